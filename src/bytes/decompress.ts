@@ -1,0 +1,45 @@
+import { inflateSync } from 'node:zlib';
+import { Decompress } from 'fzstd';
+import { FormatError } from './format-error';
+
+export type Compression = 'zlib' | 'zstd';
+
+/** Decompressed data is held in memory, so a header's claim is capped. */
+const MAX_SIZE = 1024 ** 3;
+
+/** Decompresses data that must come to exactly `size` bytes. `offset` places it, for errors. */
+export function decompress(
+  data: Uint8Array,
+  compression: Compression,
+  size: number,
+  offset: number,
+): Uint8Array {
+  if (size > MAX_SIZE) {
+    throw new FormatError(offset, `The data would decompress to ${size} bytes; the limit is 1 GiB`);
+  }
+  let bytes: Uint8Array;
+  try {
+    bytes =
+      compression === 'zlib'
+        ? inflateSync(data, { maxOutputLength: Math.max(size, 1) })
+        : unzstd(data, size);
+  } catch (error) {
+    const cause = error instanceof Error ? error.message : String(error);
+    throw new FormatError(offset, `The ${compression} data is damaged: ${cause}`);
+  }
+  if (bytes.length !== size) {
+    throw new FormatError(offset, `The data decompresses to ${bytes.length} bytes, not ${size}`);
+  }
+  return bytes;
+}
+
+function unzstd(data: Uint8Array, size: number): Uint8Array {
+  const output = new Uint8Array(size);
+  let length = 0;
+  new Decompress((block) => {
+    if (length + block.length > size) throw new Error(`it holds more than ${size} bytes`);
+    output.set(block, length);
+    length += block.length;
+  }).push(data, true);
+  return output.subarray(0, length);
+}

@@ -1,0 +1,79 @@
+import type { Endian } from '../bytes/reader';
+
+/** A stretch of memory that holds instructions. Places are positions (see `MemoryMap`). */
+export interface CodeRange {
+  readonly start: number;
+  readonly end: number;
+  /** A name in the processor registry. */
+  readonly processor: string;
+  /** The byte order of the instructions, which on ARM need not be that of the data. */
+  readonly endian: Endian;
+  /** Whether the linker made it, to hold nothing but stubs. */
+  readonly stubs: boolean;
+  /** Set where only the user's word says that it starts with code, so that data may follow. */
+  readonly uncertain?: boolean;
+}
+
+/** How a function was found, from the firmest evidence to the weakest. */
+export const FUNCTION_SOURCES = [
+  'user',
+  'symbol',
+  'export',
+  'entry',
+  'init',
+  'unwind',
+  'stub',
+  'call',
+  'pointer',
+  'tail-call',
+  'gap',
+] as const;
+export type FunctionSource = (typeof FUNCTION_SOURCES)[number];
+
+/** The file's own word that code starts at a position. */
+export interface FunctionHint {
+  /** With bit 0 set for Thumb, as ARM's pointers have it. */
+  readonly position: number;
+  /** Zero where unknown. */
+  readonly size: number;
+  readonly source: FunctionSource;
+  /** Set for code that continues a function which starts elsewhere. */
+  readonly fragment?: boolean;
+}
+
+/** From this position on, the bytes are data, or code of the main or the Thumb instruction set. */
+export interface CodeMark {
+  readonly position: number;
+  readonly kind: 'data' | 'code' | 'thumb';
+}
+
+/** What the linker will make an instruction or a word of an object file refer to. */
+export interface Fixup {
+  /** A position in this file, or in the external space for an undefined symbol. */
+  readonly target: number;
+  /** Whether the instruction reaches the target through a pointer that the linker will make. */
+  readonly throughGot: boolean;
+  /** Whether to add to `target` how far the unpatched instruction points from the patched place. */
+  readonly relative: boolean;
+}
+
+/** All that a format knows about its code before an instruction is decoded. */
+export interface CodeFacts {
+  ranges(): readonly CodeRange[];
+  /** Why some or all of the code is not in `ranges`, as a sentence for the user. */
+  limitation(): string | null;
+  functionHints(): Iterable<FunctionHint>;
+  marks(): Iterable<CodeMark>;
+  /** The positions that pointers stored in the file point at. */
+  pointerTargets(): Iterable<number>;
+  /** The position that the pointer at `position` will hold, where the file alone decides that. */
+  pointerAt(position: number): number | null;
+  /** The position that the ABI keeps in a register: i386's GOT, MIPS's gp, PowerPC's TOC. */
+  globalPointer(): number | null;
+  /** The slot that a MIPS lazy-binding stub means by the index of a dynamic symbol. */
+  slotOfSymbol?(index: number): number | null;
+  /** By the position that is patched. Empty but for object files. */
+  fixups(): ReadonlyMap<number, Fixup>;
+  /** Whether addresses in instructions are final, so that a plain number may be one. */
+  readonly absolute: boolean;
+}

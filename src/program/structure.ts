@@ -1,0 +1,33 @@
+import { IntervalIndex } from '../collections/interval-index';
+import { DataNode } from '../types/data-node';
+
+/** Structures that belong together but need not lie together, like the tables of one import. */
+export interface StructureGroup {
+  readonly name: string;
+  readonly summary?: string;
+  readonly members: readonly Structure[];
+}
+
+export type Structure = DataNode | StructureGroup;
+
+/** A structure with a place in the file, and the way to it through the groups. */
+export interface Region {
+  readonly node: DataNode;
+  readonly groups: readonly string[];
+  readonly indices: readonly number[];
+}
+
+export function indexRegions(structures: readonly Structure[]): IntervalIndex<Region> {
+  return new IntervalIndex(regionsOf(structures, [], []), ({ node }) => [node.offset, node.size]);
+}
+
+function* regionsOf(
+  structures: readonly Structure[],
+  groups: readonly string[],
+  indices: readonly number[],
+): Iterable<Region> {
+  for (const [index, item] of structures.entries()) {
+    if (item instanceof DataNode) yield { node: item, groups, indices: [...indices, index] };
+    else yield* regionsOf(item.members, [...groups, item.name], [...indices, index]);
+  }
+}
