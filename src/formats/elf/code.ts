@@ -1,0 +1,191 @@
+import { unlessDamaged } from '../../bytes/format-error';
+import { lazy } from '../../collections/lazy';
+import type { CodeFacts, CodeMark, FunctionHint, FunctionSource } from '../../program/code-facts';
+import { exceptionIndex } from './arm-exidx';
+import { codeRanges } from './code-ranges';
+import { ET, SHF, SHT } from './constants';
+import { DT } from './dynamic';
+import { frameRanges } from './eh-frame';
+import type { ElfFile } from './elf-file';
+import { readFixups } from './fixups';
+import { mipsGot } from './linkage';
+import { EM } from './machines';
+import type { Table } from './sections';
+import { allSymbols } from './symbols';
+
+const MARK_KINDS: Readonly<Record<string, CodeMark['kind']>> = {
+  a: 'code',
+  x: 'code',
+  t: 'thumb',
+  d: 'data',
+};
+
+export function elfCode(elf: ElfFile): CodeFacts {
+  const symbolSlots = lazy(
+    () => new Map(Array.from(mipsGot(elf), ({ symbol, position }) => [symbol?.index, position])),
+  );
+  return {
+    absolute: elf.header.e_type === ET.EXEC,
+    ranges: lazy(() => codeRanges(elf)),
+    limitation: () =>
+      elf.holdsDebugInfoOnly ? 'This is a separate debug file, which holds no code.' : null,
+    functionHints: () => functionHints(elf),
+    marks: () => mappingSymbols(elf),
+    pointerTargets: () => pointerTargets(elf),
+    pointerAt: (position) => pointerAt(elf, position),
+    globalPointer: lazy(() => globalPointer(elf)),
+    slotOfSymbol: (index) => symbolSlots().get(index) ?? null,
+    fixups: lazy(() => readFixups(elf)),
+  };
+}
+
+function storedPointer(elf: ElfFile, position: number): number | null {
+  const value = unlessDamaged(() => elf.loaded.at(position).bigUnsigned(elf.types.wordSize), 0n);
+  return value === 0n ? null : elf.memory.positionOfValue(value);
+}
+
+function pointerAt(elf: ElfFile, position: number): number | null {
+  if (elf.isObject) return null;
+  const { slots, relative } = elf.linkage();
+  const slot = slots.get(position);
+  if (slot) return slot.indirect || slot.import ? null : slot.target;
+  return (
+    relative.get(position) ?? (elf.header.e_type === ET.EXEC ? storedPointer(elf, position) : null)
+  );
+}
+
+function* wordsOf(
+  elf: ElfFile,
+  { offset, size }: Pick<Table, 'offset' | 'size'>,
+): Iterable<number> {
+  const start = elf.memory.positionOfOffset(offset);
+  const { wordSize } = elf.types;
+  if (start === null) return;
+  for (
+    let at = Math.ceil(start / wordSize) * wordSize;
+    at + wordSize <= start + size;
+    at += wordSize
+  )
+    yield at;
+}
+
+function* pointerTargets(elf: ElfFile): Iterable<number> {
+  const { slots, relative } = elf.linkage();
+  yield* relative.values();
+  for (const { target } of slots.values()) if (target !== null) yield target;
+  if (elf.header.e_type !== ET.EXEC) return;
+  // A program at a fixed address has no relocations to say which words are pointers.
+  const data = elf.hasSections
+    ? elf.sections.filter(
+        ({ type, flags, name }) =>
+          type === SHT.PROGBITS &&
+          flags & SHF.ALLOC &&
+          !(flags & SHF.EXECINSTR) &&
+          !/^\.(eh_frame|gcc_except|ARM\.ex)/.test(name),
+      )
+    : elf.memory.blocks
+        .filter(({ permissions }) => !permissions.includes('x'))
+        .map((block) => ({ offset: block.fileOffset, size: block.fileSize }));
+  const origin = Number(elf.memory.origin);
+  for (const area of data) {
+    const reader = elf.loaded.clone();
+    for (const position of wordsOf(elf, area)) {
+      reader.position = position;
+      const target = origin
+        ? storedPointer(elf, position)
+        : unlessDamaged(() => reader.unsigned(elf.types.wordSize), 0);
+      if (target && target < elf.memory.endPosition) yield target;
+    }
+  }
+}
+
+/** In PowerPC64's first ABI a function's address is that of a descriptor: its code, then its TOC. */
+function descriptors(elf: ElfFile): { start: number; end: number } | null {
+  const section =
+    elf.header.e_machine === EM.PPC64
+      ? elf.sections.find(({ name }) => name === '.opd')
+      : undefined;
+  const start = section ? elf.memory.positionOfOffset(section.offset) : null;
+  return section && start !== null ? { start, end: start + section.size } : null;
+}
+
+function* functionHints(elf: ElfFile): Iterable<FunctionHint> {
+  const { memory } = elf;
+  const opd = descriptors(elf);
+  function* hint(at: number | null, source: FunctionSource, size = 0): Iterable<FunctionHint> {
+    const position =
+      at !== null && opd && at >= opd.start && at < opd.end ? pointerAt(elf, at) : at;
+    if (position !== null) yield { position, size, source };
+  }
+  const isArm = elf.header.e_machine === EM.ARM;
+
+  for (const symbol of allSymbols(elf)) {
+    const { kind, address } = symbol;
+    if (!address || (kind !== 'function' && kind !== 'ifunc')) continue;
+    const position = memory.positionOf(address);
+    const thumb = isArm ? Number(symbol.value & 1n) : 0;
+    yield* hint(
+      position === null ? null : position + thumb,
+      symbol.table === '.dynsym' ? 'export' : 'symbol',
+      symbol.size,
+    );
+  }
+  if (elf.isObject) return;
+  if (elf.header.e_entry) yield* hint(memory.positionOfValue(elf.header.e_entry), 'entry');
+  for (const tag of [DT.INIT, DT.FINI]) yield* hint(elf.dynamicPosition(tag), 'init');
+  for (const table of elf.tablesOfType(SHT.INIT_ARRAY, SHT.FINI_ARRAY, SHT.PREINIT_ARRAY)) {
+    for (const position of wordsOf(elf, table)) yield* hint(pointerAt(elf, position), 'init');
+  }
+  for (const { indirect, target } of elf.linkage().slots.values()) {
+    if (indirect) yield* hint(target, 'pointer');
+  }
+  for (const table of elf.tables()) {
+    if (table.name === '.eh_frame') {
+      for (const { start, size } of elf.diagnostics.collect(table.name, () =>
+        frameRanges(elf, table),
+      )) {
+        yield* hint(memory.positionOfValue(start), 'unwind', size);
+      }
+    } else if (isArm && table.type === SHT.ARM_EXIDX) {
+      for (const { start, canUnwind } of elf.entriesOf(table, exceptionIndex(elf, table))) {
+        // The linker adds "cannot unwind" entries at the ends of functions, where none need start.
+        if (canUnwind) yield* hint(memory.positionOfValue(start), 'unwind');
+      }
+    }
+  }
+}
+
+/** `$a`, `$t`, `$x` and `$d` mark where code of each kind and data start. */
+function* mappingSymbols(elf: ElfFile): Iterable<CodeMark> {
+  if (!([EM.ARM, EM.AARCH64, EM.RISCV] as number[]).includes(elf.header.e_machine)) return;
+  for (const symbol of allSymbols(elf)) {
+    if (symbol.kind !== 'label' || !symbol.address) continue;
+    const kind = MARK_KINDS[/^\$([atxd])(\.|rv|$)/.exec(symbol.name)?.[1] ?? ''];
+    const position = elf.memory.positionOf(symbol.address);
+    if (kind && position !== null) yield { position, kind };
+  }
+}
+
+function globalPointer(elf: ElfFile): number | null {
+  if (elf.isObject) return null;
+  const sectionStart = (name: string) => {
+    const section = elf.sections.find((candidate) => candidate.name === name);
+    return section ? elf.memory.positionOfValue(section.address) : null;
+  };
+  const biased = (position: number | null, bias: number) =>
+    position === null ? null : position + bias;
+  switch (elf.header.e_machine) {
+    case EM.I386:
+      return elf.dynamicPosition(DT.PLTGOT) ?? sectionStart('.got.plt') ?? sectionStart('.got');
+    case EM.MIPS:
+      // A GOT too large for one gp is several, each with a gp of its own.
+      if (elf.sections.some(({ name, size }) => name === '.got' && size > 0x10000)) return null;
+      return biased(elf.dynamicPosition(DT.PLTGOT) ?? sectionStart('.got'), 0x7ff0);
+    case EM.PPC:
+      return elf.dynamicPosition(DT.PPC_GOT);
+    case EM.PPC64:
+      return biased(sectionStart('.got'), 0x8000);
+    default:
+      return null;
+  }
+}

@@ -1,0 +1,47 @@
+import { type BlockSpec, MemoryMap } from '../../program/memory-map';
+import { isCompressed } from './compressed';
+import { ET, PT, SHF, SHT } from './constants';
+import type { ElfFile } from './elf-file';
+import { type ElfSection, sectionPermissions } from './sections';
+import { segmentPermissions } from './segments';
+
+/** Memory is what the program headers load. Sections stand in where there are none to trust. */
+export function mapMemory(elf: ElfFile): MemoryMap {
+  const loads = elf.holdsDebugInfoOnly
+    ? []
+    : elf.segments.filter(({ p_type }) => p_type === PT.LOAD);
+  const segments = loads.map(
+    (load): BlockSpec => ({
+      name: 'LOAD',
+      start: elf.space.wrap(load.p_vaddr),
+      size: load.p_memsz,
+      fileOffset: load.p_offset,
+      fileSize: load.p_filesz,
+      // A core file leaves out pages that other files hold.
+      zeroFilled: elf.header.e_type !== ET.CORE,
+      permissions: segmentPermissions(load),
+    }),
+  );
+  const sections = elf.sections
+    .filter((section) => section.type !== SHT.NULL)
+    .filter(
+      (section) => section.space !== elf.space || (loads.length === 0 && !isThreadBss(section)),
+    )
+    .map(
+      (section): BlockSpec => ({
+        name: section.name,
+        start: section.space.wrap(section.address),
+        size: section.header.sh_size,
+        fileOffset: section.offset,
+        fileSize: isCompressed(section) ? 0 : section.size,
+        zeroFilled: section.type === SHT.NOBITS && !elf.holdsDebugInfoOnly,
+        permissions: sectionPermissions(section),
+      }),
+    );
+  return new MemoryMap(elf.source, elf.space, [...segments, ...sections]);
+}
+
+/** `.tbss` has an address but takes no room there: the next section has the same one. */
+function isThreadBss({ type, flags }: ElfSection): boolean {
+  return type === SHT.NOBITS && !!(flags & SHF.TLS);
+}

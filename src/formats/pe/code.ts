@@ -1,0 +1,128 @@
+import { unlessDamaged } from '../../bytes/format-error';
+import { Reader } from '../../bytes/reader';
+import { lazy } from '../../collections/lazy';
+import type { CodeFacts, CodeRange, FunctionHint, FunctionSource } from '../../program/code-facts';
+import { BASED, baseRelocations } from './base-relocations';
+import { MACHINE, machineNames, SCN } from './constants';
+import { runtimeFunctions } from './exceptions';
+import type { PeFile } from './pe-file';
+
+const processors: Readonly<Record<number, string>> = {
+  [MACHINE.I386]: 'x86',
+  [MACHINE.AMD64]: 'x86-64',
+  [MACHINE.ARM64]: 'aarch64',
+  [MACHINE.ARMNT]: 'thumb',
+  0x1c0: 'arm',
+  0x1c2: 'arm',
+  0x5032: 'riscv32',
+  0x5064: 'riscv64',
+};
+
+function processorName({ coff }: PeFile): string {
+  return (
+    processors[coff.Machine] ??
+    machineNames.get(coff.Machine)?.slice('IMAGE_FILE_MACHINE_'.length).toLowerCase() ??
+    'unknown'
+  );
+}
+
+/** An ARM64EC image declares AMD64, so that x64 programs load it. Only its metadata tells. */
+export function archName(pe: PeFile): string {
+  if (pe.loadConfig().hybridRanges) return pe.coff.Machine === MACHINE.AMD64 ? 'arm64ec' : 'arm64x';
+  return pe.coff.Machine === MACHINE.ARMNT ? 'arm' : processorName(pe);
+}
+
+/** Whether the image is a .NET assembly without native code. */
+function isManagedOnly(pe: PeFile): boolean {
+  const FLAGS_OFFSET = 16;
+  const IL_ONLY = 1;
+  const reader = pe.directory('CLR runtime header')?.reader;
+  return (
+    !!reader &&
+    !!(unlessDamaged(() => reader.at(reader.position + FLAGS_OFFSET).unsigned(4), 0) & IL_ONLY)
+  );
+}
+
+function codeRanges(pe: PeFile): CodeRange[] {
+  if (isManagedOnly(pe)) return [];
+  const spans =
+    pe
+      .loadConfig()
+      .hybridRanges?.map(({ rva, size, isX64 }) => ({
+        rva,
+        size,
+        processor: isX64 ? 'x86-64' : 'aarch64',
+      })) ??
+    pe.sections
+      .filter(({ header }) => header.Characteristics & (SCN.CODE | SCN.EXECUTE))
+      .map(({ rva, memorySize }) => ({ rva, size: memorySize, processor: processorName(pe) }));
+  return spans.flatMap(({ rva, size, processor }) => {
+    const start = pe.positionOf(rva);
+    const block = start === null ? undefined : pe.memory.blockAt(start);
+    if (start === null || !block) return [];
+    const end = Math.min(start + size, block.position + block.fileSize);
+    return end > start ? [{ start, end, processor, endian: 'little', stubs: false } as const] : [];
+  });
+}
+
+function* functionHints(pe: PeFile): Iterable<FunctionHint> {
+  const thumb = pe.coff.Machine === MACHINE.ARMNT ? 1 : 0;
+  function* hint(
+    rva: number,
+    source: FunctionSource,
+    more: Partial<FunctionHint> = {},
+  ): Iterable<FunctionHint> {
+    const position = rva > 0 ? pe.positionOf(rva % 2 ? rva : rva + thumb) : null;
+    if (position !== null) yield { position, size: 0, source, ...more };
+  }
+  for (const { kind, address } of pe.symbols()) {
+    if (kind === 'function' && address) yield* hint(pe.rvaOf(address.offset), 'symbol');
+  }
+  for (const { address } of pe.exports().exports)
+    if (address) yield* hint(pe.rvaOf(address.offset), 'export');
+  yield* hint(pe.optional.AddressOfEntryPoint, 'entry');
+  for (const callback of pe.tls().callbacks) yield* hint(pe.rvaOf(callback), 'init');
+  for (const { rva, size, fragment } of runtimeFunctions(pe))
+    yield* hint(rva, 'unwind', { size, fragment });
+  for (const rva of pe.loadConfig().guardedFunctions) yield* hint(rva, 'pointer');
+}
+
+export function peCode(pe: PeFile): CodeFacts {
+  const loaded = new Reader(pe.memory.bytes, 'little');
+  const pointerAt = (position: number) => {
+    const value = unlessDamaged(() => loaded.at(position).bigUnsigned(pe.pointerSize), 0n);
+    return value < pe.optional.ImageBase || value === 0n ? null : pe.memory.positionOfValue(value);
+  };
+  return {
+    absolute: true,
+    ranges: lazy(() => codeRanges(pe)),
+    limitation: () =>
+      isManagedOnly(pe)
+        ? 'This is a .NET assembly. Its code is IL, which Binlens does not decode.'
+        : null,
+    functionHints: () => functionHints(pe),
+    marks: () => [],
+    *pointerTargets() {
+      const places = function* () {
+        if (pe.directoryEntry('Base relocation table')) {
+          for (const { rva, type } of baseRelocations(pe))
+            if (type === BASED.HIGHLOW || type === BASED.DIR64) yield rva;
+          return;
+        }
+        // An image that cannot move has no relocations to say which words are pointers.
+        for (const { rva, fileSize, permissions, name } of pe.sections) {
+          if (permissions.includes('x') || /^\.(rsrc|debug)/.test(name)) continue;
+          for (let offset = 0; offset < fileSize; offset += pe.pointerSize) yield rva + offset;
+        }
+      };
+      for (const rva of places()) {
+        const position = pe.positionOf(rva);
+        const target = position === null ? null : pointerAt(position);
+        if (target !== null) yield target;
+      }
+    },
+    pointerAt,
+    globalPointer: () => null,
+    fixups: () => new Map(),
+  };
+}

@@ -1,0 +1,88 @@
+import { lazy } from '../../collections/lazy';
+import { mapLazily } from '../../collections/list';
+import { FIRST_EXTERNAL } from '../../program/memory-map';
+import type { Identity } from '../../program/program';
+import type { Import, Relocation, Slot } from '../../program/symbols';
+import { importLabel } from '../../program/symbols';
+import type { Format } from '../format';
+import { baseRelocations, relocationTypeNames } from './base-relocations';
+import { archName, peCode } from './code';
+import { IMAGE_FILE_DLL, MACHINE } from './constants';
+import { dosHeader, PE_SIGNATURE } from './headers';
+import { PeFile } from './pe-file';
+import { peStructures } from './structures';
+
+export const peFormat: Format = {
+  name: 'PE',
+  recognizes(reader) {
+    const { e_magic, e_lfanew } = dosHeader.read(reader);
+    return e_magic === 0x5a4d && reader.at(e_lfanew).unsigned(4) === PE_SIGNATURE;
+  },
+  load(source, diagnostics) {
+    const pe = new PeFile(source, diagnostics);
+    const imports = lazy(() => pe.imports().flatMap((table) => table.imports));
+    return {
+      source,
+      diagnostics,
+      identity: identify(pe),
+      sections: pe.sections,
+      segments: [],
+      memory: pe.memory,
+      code: peCode(pe),
+      structures: lazy(() => peStructures(pe)),
+      symbols: () => mapLazily(pe.symbols(), (symbol) => symbol),
+      imports,
+      exports: () => pe.exports().exports,
+      relocations: () => relocations(pe),
+      slots: lazy(() => importSlots(pe, imports())),
+    };
+  },
+};
+
+function identify(pe: PeFile): Identity {
+  const { AddressOfEntryPoint: entry, Subsystem } = pe.optional;
+  const arch = archName(pe);
+  const isEfi = Subsystem >= 10 && Subsystem <= 13;
+  let kind = isEfi ? 'EFI image' : pe.coff.Characteristics & IMAGE_FILE_DLL ? 'DLL' : 'executable';
+  if (pe.directoryEntry('CLR runtime header')) kind = `.NET ${kind}`;
+  return {
+    format: 'pe',
+    description: `${pe.pointerSize === 8 ? 'PE32+' : 'PE32'} ${kind}, ${arch}`,
+    arch,
+    bits: pe.pointerSize * 8,
+    endian: 'little',
+    entry:
+      entry === 0
+        ? null
+        : pe.addressOf(pe.coff.Machine === MACHINE.ARMNT ? entry - (entry % 2) : entry),
+    imageBase: pe.addressOf(0),
+  };
+}
+
+function* relocations(pe: PeFile): Iterable<Relocation> {
+  const names = relocationTypeNames(pe);
+  for (const { rva, type } of baseRelocations(pe)) {
+    yield {
+      table: 'Base relocation table',
+      address: pe.addressOf(rva),
+      type: names.get(type) ?? `unknown (${type})`,
+      symbol: null,
+      addend: null,
+    };
+  }
+}
+
+function importSlots(pe: PeFile, imports: readonly Import[]): ReadonlyMap<number, Slot> {
+  const slots = new Map<number, Slot>();
+  for (const [index, item] of imports.entries()) {
+    const position = item.slot && pe.memory.positionOf(item.slot);
+    if (position !== null)
+      slots.set(position, {
+        name: importLabel(item),
+        import: item,
+        target: FIRST_EXTERNAL + index,
+        indirect: false,
+      });
+  }
+  return slots;
+}
