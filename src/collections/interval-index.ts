@@ -34,6 +34,12 @@ export class IntervalIndex<T> {
 
   /** The innermost item that covers `point`. */
   at(point: number): T | undefined {
-    return this.overlapping(point, point + 1).at(-1);
+    let found: T | undefined;
+    for (let index = lowerBound(this.reach, point + 1); index < this.entries.length; index++) {
+      const entry = itemAt(this.entries, index);
+      if (entry.start > point) break;
+      if (entry.end > point) found = entry.item;
+    }
+    return found;
   }
 }

@@ -51,7 +51,7 @@ export interface CodeMark {
 export interface Fixup {
   /** A position in this file, or in the external space for an undefined symbol. */
   readonly target: number;
-  /** Whether the instruction reaches the target through a pointer that the linker will make. */
+  /** Whether the target is reached through a pointer or a register that the linker will fill. */
   readonly throughGot: boolean;
   /** Whether to add to `target` how far the unpatched instruction points from the patched place. */
   readonly relative: boolean;
@@ -64,10 +64,12 @@ export interface CodeFacts {
   limitation(): string | null;
   functionHints(): Iterable<FunctionHint>;
   marks(): Iterable<CodeMark>;
-  /** The positions that pointers stored in the file point at. */
-  pointerTargets(): Iterable<number>;
+  /** The pointers stored in the file. */
+  pointers(): Iterable<readonly [place: number, target: number]>;
   /** The position that the pointer at `position` will hold, where the file alone decides that. */
   pointerAt(position: number): number | null;
+  /** Whether the running program leaves the memory at a position as the loader made it. */
+  isConstant(position: number): boolean;
   /** The position that the ABI keeps in a register: i386's GOT, MIPS's gp, PowerPC's TOC. */
   globalPointer(): number | null;
   /** The slot that a MIPS lazy-binding stub means by the index of a dynamic symbol. */

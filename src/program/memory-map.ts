@@ -43,6 +43,7 @@ export class MemoryMap {
   /** No block has a position from here on. */
   readonly endPosition: number;
   private readonly windowEnd: bigint;
+  private recent: MemoryBlock | undefined;
   private readonly parked = new Map<AddressSpace, MemoryBlock[]>();
   private readonly byPosition: IntervalIndex<MemoryBlock>;
   private readonly byOffset: IntervalIndex<MemoryBlock>;
@@ -122,6 +123,17 @@ export class MemoryMap {
 
   blockAt(position: number): MemoryBlock | undefined {
     return this.byPosition.at(position);
+  }
+
+  /** Whether a position is in a block or stands for an import. */
+  holds(position: number): boolean {
+    const { recent } = this;
+    if (recent && position >= recent.position && position < recent.position + recent.size)
+      return true;
+    if (position >= this.endPosition) return position >= FIRST_EXTERNAL;
+    const block = this.blockAt(position);
+    this.recent = block ?? recent;
+    return block !== undefined;
   }
 
   /** Null where the file holds no byte for the position. */

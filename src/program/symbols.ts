@@ -61,6 +61,8 @@ export interface Slot {
   readonly target: number | null;
   /** Whether `target` is a resolver, which picks the real function at load time. */
   readonly indirect: boolean;
+  /** Whether it keeps that value. A variable that merely starts out with it does not. */
+  readonly fixed: boolean;
 }
 
 /** An import's name, or `LIBRARY#ordinal` where it has none. */

@@ -31,8 +31,9 @@ export function elfCode(elf: ElfFile): CodeFacts {
       elf.holdsDebugInfoOnly ? 'This is a separate debug file, which holds no code.' : null,
     functionHints: () => functionHints(elf),
     marks: () => mappingSymbols(elf),
-    pointerTargets: () => pointerTargets(elf),
+    pointers: () => storedPointers(elf),
     pointerAt: (position) => pointerAt(elf, position),
+    isConstant: elf.isConstant,
     globalPointer: lazy(() => globalPointer(elf)),
     slotOfSymbol: (index) => symbolSlots().get(index) ?? null,
     fixups: lazy(() => readFixups(elf)),
@@ -69,10 +70,10 @@ function* wordsOf(
     yield at;
 }
 
-function* pointerTargets(elf: ElfFile): Iterable<number> {
+function* storedPointers(elf: ElfFile): Iterable<readonly [number, number]> {
   const { slots, relative } = elf.linkage();
-  yield* relative.values();
-  for (const { target } of slots.values()) if (target !== null) yield target;
+  yield* relative;
+  for (const [place, { target }] of slots) if (target !== null) yield [place, target];
   if (elf.header.e_type !== ET.EXEC) return;
   // A program at a fixed address has no relocations to say which words are pointers.
   const data = elf.hasSections
@@ -94,7 +95,9 @@ function* pointerTargets(elf: ElfFile): Iterable<number> {
       const target = origin
         ? storedPointer(elf, position)
         : unlessDamaged(() => reader.unsigned(elf.types.wordSize), 0);
-      if (target && target < elf.memory.endPosition) yield target;
+      if (target && target < elf.memory.endPosition && elf.memory.holds(target)) {
+        yield [position, target];
+      }
     }
   }
 }
@@ -181,8 +184,6 @@ function globalPointer(elf: ElfFile): number | null {
       // A GOT too large for one gp is several, each with a gp of its own.
       if (elf.sections.some(({ name, size }) => name === '.got' && size > 0x10000)) return null;
       return biased(elf.dynamicPosition(DT.PLTGOT) ?? sectionStart('.got'), 0x7ff0);
-    case EM.PPC:
-      return elf.dynamicPosition(DT.PPC_GOT);
     case EM.PPC64:
       return biased(sectionStart('.got'), 0x8000);
     default:

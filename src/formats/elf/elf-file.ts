@@ -15,7 +15,7 @@ import { type FileHeader, fileHeader, identification } from './header';
 import type { HeaderTable } from './header-table';
 import { readLinkage } from './linkage';
 import { type Machine, machineOf } from './machines';
-import { mapMemory } from './memory';
+import { constantMemory, mapMemory } from './memory';
 import { type RelocationEntry, relocationArray } from './relocations';
 import { readSections, type SectionTable, type Table } from './sections';
 import { tablesFromSegments } from './segment-tables';
@@ -38,6 +38,7 @@ export class ElfFile {
   readonly sectionTable: SectionTable;
   readonly segmentTable: HeaderTable<ProgramHeader>;
   readonly memory: MemoryMap;
+  readonly isConstant: (position: number) => boolean;
 
   readonly dynamic = lazy(() => readDynamicValues(this));
   readonly versions = lazy(() => readVersions(this));
@@ -69,6 +70,7 @@ export class ElfFile {
     this.holdsDebugInfoOnly = code.length > 0 && code.every(({ type }) => type === SHT.NOBITS);
     this.segmentTable = readSegments(this);
     this.memory = mapMemory(this);
+    this.isConstant = constantMemory(this);
     this.loaded = new Reader(this.memory.bytes, this.reader.endian);
   }
 

@@ -9,7 +9,7 @@ import { relocatedAddress, relocationSymbol, relocationTypeName } from './reloca
 const NAMES_NO_TARGET = /NONE|RELAX|ALIGN|V4BX|PCREL_LO12|_(ADD|SUB|SET)\d|GOTPC$|REL16/;
 /** The instruction's own displacement counts towards the target. */
 const RELATIVE = /^R_(386|X86_64)_(PC32|PLT32)$|^R_ARM_(THM_)?(CALL|JUMP\d+|PC24|PLT32)$/;
-const THROUGH_GOT = /GOT(?!OFF|PC$|PC32)|CALL16/;
+const THROUGH_GOT = /GOT(?!OFF|PC$|PC32)|CALL16|MIPS_JALR|RISCV_CALL/;
 /** REL types whose addend is the plain word at the place. */
 const WORD_ADDEND = /^R_386_(32|GOTOFF)$|^R_ARM_ABS32$|^R_MIPS_32$/;
 

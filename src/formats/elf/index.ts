@@ -7,12 +7,12 @@ import { ET, PT } from './constants';
 import { DF_1_PIE, DT } from './dynamic';
 import { ElfFile } from './elf-file';
 import { readExports } from './linkage';
+import { EM } from './machines';
 import { allRelocations } from './relocations';
 import { sectionAreas } from './sections';
 import { segmentAreas } from './segments';
 import { elfStructures } from './structures';
 import { allSymbols } from './symbols';
-import { EM } from './machines';
 
 export const elfFormat: Format = {
   name: 'ELF',

@@ -20,13 +20,14 @@ export interface Linkage {
   readonly relative: ReadonlyMap<number, number>;
 }
 
-type Role = 'jump' | 'pointer' | 'relative' | 'indirect' | 'other';
+type Role = 'jump' | 'got' | 'pointer' | 'relative' | 'indirect' | 'other';
 
 function roleOf(name: string): Role {
   if (/_(JUMP|JMP)_SLOT$/.test(name)) return 'jump';
   if (/_(IRELATIVE|JMP_IREL)$/.test(name)) return 'indirect';
+  if (name.endsWith('_GLOB_DAT')) return 'got';
   if (name.endsWith('_RELATIVE')) return 'relative';
-  return /^R_(386|X86_64|ARM|AARCH64|PPC|PPC64|RISCV|390|SPARC|MIPS)_(GLOB_DAT|(ABS|ADDR)?(32|64))$|MIPS_REL32/.test(
+  return /^R_(386|X86_64|ARM|AARCH64|PPC|PPC64|RISCV|390|SPARC|MIPS)_(ABS|ADDR)?(32|64)$|MIPS_REL32/.test(
     name,
   )
     ? 'pointer'
@@ -77,9 +78,9 @@ export function readLinkage(elf: ElfFile): Linkage {
   const externals = new Map([...imports.keys()].map((key, index) => [key, FIRST_EXTERNAL + index]));
   const slots = new Map<number, Slot>();
   const relative = new Map<number, number>();
-  const bind = (position: number, symbol: ElfSymbol, isCallSlot: boolean) => {
+  const bind = (position: number, symbol: ElfSymbol, role: Role) => {
     const imported = imports.get(symbol.recordOffset) ?? null;
-    if (imported && (isCallSlot || !imported.slot)) imported.slot = memory.addressAt(position);
+    if (imported && (role === 'jump' || !imported.slot)) imported.slot = memory.addressAt(position);
     const target =
       externals.get(symbol.recordOffset) ?? (symbol.address && memory.positionOf(symbol.address));
     slots.set(position, {
@@ -87,6 +88,7 @@ export function readLinkage(elf: ElfFile): Linkage {
       import: imported,
       target,
       indirect: symbol.defined && symbol.kind === 'ifunc',
+      fixed: role !== 'pointer' || elf.isConstant(position),
     });
   };
   const valueAt = (position: number) =>
@@ -104,23 +106,21 @@ export function readLinkage(elf: ElfFile): Linkage {
       if (position === null) continue;
       const symbol = relocationSymbol(elf, table, index);
       if (symbol) {
-        const offset =
-          role === 'jump' || relocationTypeName(elf, type).endsWith('GLOB_DAT')
-            ? addend
-            : (addend ?? valueAt(position));
-        if (!offset) bind(position, symbol, role === 'jump');
+        const offset = role === 'pointer' ? (addend ?? valueAt(position)) : addend;
+        if (!offset) bind(position, symbol, role);
         else
           slots.set(position, {
             name: null,
             import: null,
             target: symbol.address && positionOf(symbol.address.offset + offset),
             indirect: false,
+            fixed: elf.isConstant(position),
           });
         continue;
       }
       const target = positionOf(addend ?? valueAt(position));
       if (role === 'indirect')
-        slots.set(position, { name: null, import: null, target, indirect: true });
+        slots.set(position, { name: null, import: null, target, indirect: true, fixed: true });
       else if (target !== null) relative.set(position, target);
     }
   }
@@ -134,7 +134,7 @@ export function readLinkage(elf: ElfFile): Linkage {
   if (elf.header.e_machine === EM.MIPS) {
     for (const { position, symbol } of mipsGot(elf)) {
       const target = positionOf(valueAt(position));
-      if (symbol) bind(position, symbol, false);
+      if (symbol) bind(position, symbol, 'got');
       else if (target !== null) relative.set(position, target);
     }
   }

@@ -45,3 +45,19 @@ export function mapMemory(elf: ElfFile): MemoryMap {
 function isThreadBss({ type, flags }: ElfSection): boolean {
   return type === SHT.NOBITS && !!(flags & SHF.TLS);
 }
+
+/** Tells the memory that only the loader writes: what is read-only by then, and the GOT. */
+export function constantMemory(elf: ElfFile): (position: number) => boolean {
+  const areas = [
+    ...elf.segments
+      .filter(({ p_type }) => p_type === PT.GNU_RELRO)
+      .map(({ p_vaddr, p_memsz }) => ({ address: p_vaddr, size: p_memsz })),
+    ...elf.sections.filter(({ name }) => /^\.(got(\.plt|2)?|toc)$/.test(name)),
+  ].map(({ address, size }) => ({
+    start: elf.memory.positionOfValue(address) ?? Number.NaN,
+    size,
+  }));
+  return (position) =>
+    elf.memory.blockAt(position)?.permissions.includes('w') === false ||
+    areas.some(({ start, size }) => position >= start && position < start + size);
+}

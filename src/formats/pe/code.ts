@@ -46,13 +46,11 @@ function isManagedOnly(pe: PeFile): boolean {
 function codeRanges(pe: PeFile): CodeRange[] {
   if (isManagedOnly(pe)) return [];
   const spans =
-    pe
-      .loadConfig()
-      .hybridRanges?.map(({ rva, size, isX64 }) => ({
-        rva,
-        size,
-        processor: isX64 ? 'x86-64' : 'aarch64',
-      })) ??
+    pe.loadConfig().hybridRanges?.map(({ rva, size, isX64 }) => ({
+      rva,
+      size,
+      processor: isX64 ? 'x86-64' : 'aarch64',
+    })) ??
     pe.sections
       .filter(({ header }) => header.Characteristics & (SCN.CODE | SCN.EXECUTE))
       .map(({ rva, memorySize }) => ({ rva, size: memorySize, processor: processorName(pe) }));
@@ -102,7 +100,7 @@ export function peCode(pe: PeFile): CodeFacts {
         : null,
     functionHints: () => functionHints(pe),
     marks: () => [],
-    *pointerTargets() {
+    *pointers() {
       const places = function* () {
         if (pe.directoryEntry('Base relocation table')) {
           for (const { rva, type } of baseRelocations(pe))
@@ -118,10 +116,11 @@ export function peCode(pe: PeFile): CodeFacts {
       for (const rva of places()) {
         const position = pe.positionOf(rva);
         const target = position === null ? null : pointerAt(position);
-        if (target !== null) yield target;
+        if (position !== null && target !== null) yield [position, target];
       }
     },
     pointerAt,
+    isConstant: (position) => pe.memory.blockAt(position)?.permissions.includes('w') === false,
     globalPointer: () => null,
     fixups: () => new Map(),
   };

@@ -82,6 +82,7 @@ function importSlots(pe: PeFile, imports: readonly Import[]): ReadonlyMap<number
         import: item,
         target: FIRST_EXTERNAL + index,
         indirect: false,
+        fixed: true,
       });
   }
   return slots;

@@ -1,0 +1,122 @@
+import { bit, bits } from '../bits';
+import { type Code, Flow, Frame, Scanner, type Surroundings } from '../scanner';
+import {
+  EBREAK,
+  expand,
+  immediateB,
+  immediateI,
+  immediateJ,
+  immediateS,
+  OPCODE,
+  RA,
+  SP,
+} from './compressed';
+
+/** The second link register, which routines that save and restore registers are called with. */
+const T0 = 5;
+const A0 = 10;
+const NOP = 0x13;
+const UNIMP = 0xc0001073 | 0;
+/** The floating-point operations that write an integer register: compare, convert, move. */
+const TO_INTEGER = [0x14, 0x18, 0x1c];
+
+export function isLink(register: number): boolean {
+  return register === RA || register === T0;
+}
+
+export class RiscvScanner extends Scanner {
+  constructor(
+    private readonly pointerSize: number,
+    code: Code,
+    surroundings: Surroundings,
+  ) {
+    super(code, surroundings);
+  }
+
+  protected decode(index: number, position: number): void {
+    if (!this.take(index, 2)) return;
+    const half = this.view.getUint16(index, true);
+    if (half === 0) {
+      this.flow = Flow.Trap;
+      this.padding = true;
+    } else if ((half & 3) !== 3) this.execute(expand(half, this.pointerSize === 8), position);
+    else if (this.take(index, 4)) this.execute(this.view.getInt32(index, true), position);
+  }
+
+  private set(register: number, value: number, loaded = false): void {
+    if (register !== 0) this.assign(register, value, loaded);
+  }
+
+  private execute(word: number, position: number): void {
+    const output = bits(word, 7, 5);
+    const input = bits(word, 15, 5);
+    const funct = bits(word, 12, 3);
+    const opcode = word & 0x7f;
+    switch (opcode) {
+      case OPCODE.LUI:
+        this.set(
+          output,
+          this.surroundings.absolute ? this.surroundings.positionOf(word & ~0xfff) : Number.NaN,
+        );
+        return;
+      case OPCODE.AUIPC:
+        this.set(output, position + (word & ~0xfff));
+        return;
+      case OPCODE.JAL:
+        this.branch(isLink(output) ? Flow.Call : Flow.Jump, position + immediateJ(word));
+        // `jal t0` calls a routine that saves the registers.
+        if (output === T0) this.frame = Frame.Grows;
+        return;
+      case OPCODE.JALR:
+        if (output === 0 && isLink(input) && Number.isNaN(this.valueIn(input)))
+          this.flow = Flow.Return;
+        else this.branchTo(input, isLink(output), immediateI(word));
+        return;
+      case OPCODE.BRANCH:
+        this.branch(Flow.Jump, position + immediateB(word), true);
+        return;
+      case OPCODE.LOAD:
+      case OPCODE.LOAD_FP: {
+        const address = this.valueIn(input) + immediateI(word);
+        const size = 1 << (funct & 3);
+        this.access(address, size, false);
+        if (opcode === OPCODE.LOAD)
+          this.set(output, size === this.pointerSize ? address : Number.NaN, true);
+        return;
+      }
+      case OPCODE.STORE:
+      case OPCODE.STORE_FP:
+        this.access(this.valueIn(input) + immediateS(word), 1 << (funct & 3), true);
+        return;
+      case OPCODE.OP_IMM:
+        if (funct !== 0) this.set(output, Number.NaN);
+        else if (word === NOP) this.padding = true;
+        else if (output === SP) this.frame = input === SP && word < 0 ? Frame.Grows : Frame.Shrinks;
+        else {
+          this.pointer = this.valueIn(input) + immediateI(word);
+          this.set(output, this.pointer);
+        }
+        return;
+      case OPCODE.OP:
+        if (output !== 0 && input === 0 && funct === 0 && word >>> 25 === 0)
+          this.move(output, bits(word, 20, 5));
+        else this.set(output, Number.NaN);
+        return;
+      case OPCODE.SYSTEM:
+        if (word === EBREAK || word === UNIMP) this.flow = Flow.Trap;
+        else if (funct !== 0) this.set(output, Number.NaN);
+        else if (bits(word, 20, 8) === 2) this.flow = Flow.Return;
+        else if (!bit(word, 28)) this.set(A0, Number.NaN);
+        return;
+      case OPCODE.OP_FP:
+        if (TO_INTEGER.includes(word >>> 27)) this.set(output, Number.NaN);
+        return;
+      case 0:
+        this.flow = Flow.Invalid;
+        return;
+      default:
+        // What is left writes rd, but for fences and the fused multiply-adds.
+        if (opcode !== OPCODE.FENCE && opcode >> 4 !== 4) this.set(output, Number.NaN);
+    }
+  }
+}

@@ -1,0 +1,49 @@
+import { registerRange } from '../bits';
+import type { Processor, RegisterRoles } from '../processor';
+import { flagNames, liftX86 } from './lift';
+import { type Bitness, registerNames } from './registers';
+import { X86Scanner } from './scanner';
+import { x86Disassembler } from './text';
+
+const BX_BP = 0b0010_1000;
+const SI_DI = 0b1100_0000;
+
+function roles(bitness: Bitness): RegisterRoles {
+  const names = registerNames(bitness);
+  if (bitness === 32) {
+    const saved = BX_BP | SI_DI;
+    const global = { name: 'ebx', pinned: false };
+    return {
+      names,
+      calleeSaved: saved,
+      preserved: saved,
+      scratch: ['eax', ...flagNames],
+      thisPointers: ['ecx'],
+      stackPointer: 'esp',
+      global,
+    };
+  }
+  // What System V and Windows agree on.
+  const saved = BX_BP | registerRange(12, 15);
+  const scratch = ['rax', 'r10', 'r11', ...flagNames];
+  return {
+    names,
+    calleeSaved: saved,
+    preserved: saved,
+    scratch,
+    thisPointers: ['rdi', 'rsi', 'rcx'],
+    stackPointer: 'rsp',
+  };
+}
+
+export function x86(bitness: Bitness): Processor {
+  const registers = roles(bitness);
+  return {
+    pointerSize: bitness / 8,
+    alignment: 1,
+    registers,
+    scanner: (code, surroundings) => new X86Scanner(bitness, code, surroundings),
+    lift: (site) => liftX86(bitness, registers.names, site),
+    loadDisassembler: async () => x86Disassembler(bitness),
+  };
+}
