@@ -1,0 +1,61 @@
+const { chmodSync, copyFileSync, rmSync } = require('node:fs');
+const { join } = require('node:path');
+const esbuild = require('esbuild');
+
+const isDebug = process.argv.includes('--debug');
+const inModules = (path) => join(__dirname, 'node_modules', path);
+const common = {
+  absWorkingDir: __dirname,
+  outdir: 'dist',
+  bundle: true,
+  minify: !isDebug,
+  sourcemap: isDebug,
+  logLevel: 'warning',
+};
+
+const forNode = {
+  ...common,
+  platform: 'node',
+  target: 'node20',
+  external: ['vscode'],
+  // tinypool looks for its threads' entry script beside its own file, which is now the bundle.
+  define: { 'import.meta.url': '__bundleUrl' },
+  banner: { js: 'const __bundleUrl = require("node:url").pathToFileURL(__filename).href;' },
+};
+
+const builds = [
+  {
+    ...forNode,
+    entryPoints: {
+      server: 'src/server/main.ts',
+      worker: 'src/host/worker.ts',
+      'entry/worker': inModules('tinypool/dist/entry/worker.js'),
+    },
+  },
+  {
+    ...forNode,
+    entryPoints: { cli: 'src/cli/main.ts' },
+    banner: { js: `#!/usr/bin/env node\n${forNode.banner.js}` },
+  },
+];
+
+/** Each library reads its WebAssembly from beside the bundle, at its first use. */
+const wasmFiles = {
+  'iced_x86_bg.wasm': 'iced-x86/iced_x86_bg.wasm',
+  'capstone.wasm': '@alexaltea/capstone-js/dist/capstone.wasm',
+  'demangle.wasm': 'gecko-profiler-demangle/index_bg.wasm',
+};
+
+async function build() {
+  const dist = join(__dirname, 'dist');
+  rmSync(dist, { recursive: true, force: true });
+  await Promise.all(builds.map((options) => esbuild.build(options)));
+  for (const [name, source] of Object.entries(wasmFiles))
+    copyFileSync(inModules(source), join(dist, name));
+  chmodSync(join(dist, 'cli.js'), 0o755);
+}
+
+build().catch((error) => {
+  console.error(error.message);
+  process.exitCode = 1;
+});

@@ -1,0 +1,120 @@
+import type { Processor } from '../arch/processor';
+import { processorNamed } from '../arch/registry';
+import type { Code, Scanner, Surroundings } from '../arch/scanner';
+import { unlessDamaged } from '../bytes/format-error';
+import { Reader } from '../bytes/reader';
+import { readBytes } from '../bytes/source';
+import { itemAt } from '../collections/list';
+import { floorIndex } from '../collections/search';
+import type { CodeRange } from '../program/code-facts';
+import type { Program } from '../program/program';
+
+export interface DecodableRange extends CodeRange {
+  readonly cpu: Processor;
+}
+
+/** The ranges whose processor Binlens knows: in order, and cut where a damaged file overlaps them. */
+export function decodableRanges(program: Program): CodeRange[] {
+  const known = program.code.ranges().filter(({ processor }) => processorNamed(processor));
+  let covered = 0;
+  return known
+    .sort((a, b) => a.start - b.start)
+    .flatMap((range) => {
+      const start = Math.max(range.start, covered);
+      covered = Math.max(covered, range.end);
+      return start < range.end ? [{ ...range, start }] : [];
+    });
+}
+
+/** A program's code with its processors loaded: what every step of analysis works on. */
+export class CodeSpace {
+  readonly surroundings: Surroundings;
+  private readonly starts: number[];
+  private readonly reader: Reader;
+
+  static async load(program: Program): Promise<CodeSpace> {
+    const loaded = new Map<string, Processor | undefined>();
+    const ranges: DecodableRange[] = [];
+    for (const range of decodableRanges(program)) {
+      const cpu = loaded.get(range.processor) ?? (await processorNamed(range.processor)?.load());
+      loaded.set(range.processor, cpu);
+      if (cpu) ranges.push({ ...range, cpu });
+    }
+    return new CodeSpace(program, ranges);
+  }
+
+  private constructor(
+    readonly program: Program,
+    readonly ranges: readonly DecodableRange[],
+  ) {
+    const { code, memory, identity } = program;
+    this.starts = ranges.map(({ start }) => start);
+    this.reader = new Reader(memory.bytes, identity.endian ?? 'little');
+    const isPlain = (address: number) =>
+      memory.origin === 0n && address >= 0 && address < memory.endPosition;
+    this.surroundings = {
+      absolute: code.absolute,
+      unlinked: code.fixups().size > 0,
+      globalPointer: code.globalPointer() ?? Number.NaN,
+      positionOf: (address) =>
+        isPlain(address) ? address : (memory.positionOfValue(BigInt(address)) ?? Number.NaN),
+      pointerAt: (position) => code.pointerAt(position) ?? Number.NaN,
+      numberAt: (position, size) => Number(this.read(position, size) ?? Number.NaN),
+    };
+  }
+
+  rangeAt(position: number): DecodableRange | undefined {
+    const index = floorIndex(this.starts, position);
+    const range = index < 0 ? undefined : itemAt(this.ranges, index);
+    return range && position < range.end ? range : undefined;
+  }
+
+  /** The bytes `[start, end)` of a range, or as many of them as it has. */
+  codeOf(range: CodeRange, start: number, end: number): Code {
+    const { memory } = this.program;
+    const bytes = readBytes(memory.bytes, start, Math.max(0, Math.min(end, range.end) - start));
+    return { bytes, start, address: memory.addressAt(start).offset, endian: range.endian };
+  }
+
+  /** Lends a scanner over the bytes `[start, end)` of a range. */
+  scanning<T>(range: DecodableRange, start: number, end: number, use: (scanner: Scanner) => T): T {
+    const scanner = range.cpu.scanner(this.codeOf(range, start, end), this.surroundings);
+    try {
+      return use(scanner);
+    } finally {
+      scanner.dispose();
+    }
+  }
+
+  /** A number in memory; null where the file does not hold it. */
+  read(position: number, size: number): bigint | null {
+    if (this.program.memory.offsetAt(position) === null) return null;
+    this.reader.position = position;
+    return unlessDamaged(() => this.reader.bigUnsigned(size), null);
+  }
+
+  /** The position of an address that an instruction of `code` has computed. */
+  positionFrom(code: Code, address: bigint): number | null {
+    const { memory } = this.program;
+    return memory.positionOf(memory.addressAt(code.start).space.wrap(address));
+  }
+
+  /** Where a call through the pointer at `slot` goes, where the running program cannot change that. */
+  destinationOf(slot: number): number | null {
+    const { code } = this.program;
+    const bound = this.program.slots().get(slot);
+    if (bound) return bound.fixed ? bound.target : null;
+    return code.isConstant(slot) ? code.pointerAt(slot) : null;
+  }
+
+  /** The function that a call to `target` enters, which may start a little before it. */
+  entryOf(target: number): number {
+    const LOCAL_ENTRY = 8;
+    const range = this.rangeAt(target - LOCAL_ENTRY);
+    if (!range?.cpu.localEntry) return target;
+    const start = target - LOCAL_ENTRY;
+    return range.cpu.localEntry(this.codeOf(range, start, target), start) === LOCAL_ENTRY
+      ? start
+      : target;
+  }
+}

@@ -1,0 +1,75 @@
+import { itemAt } from '../collections/list';
+import { floorIndex } from '../collections/search';
+import { shareBytes, shareDoubles } from '../collections/shared-arrays';
+import { FUNCTION_SOURCES, type FunctionSource } from '../program/code-facts';
+
+export enum InstructionSet {
+  Unknown,
+  Main,
+  Thumb,
+}
+
+export interface FunctionEntry {
+  readonly start: number;
+  /** Zero while it is unknown. */
+  readonly size: number;
+  readonly source: FunctionSource;
+  readonly set: InstructionSet;
+}
+
+/** Functions as columns, in the order of their starts. */
+export interface FunctionTable {
+  readonly starts: Float64Array;
+  readonly sizes: Float64Array;
+  readonly sources: Uint8Array;
+  readonly sets: Uint8Array;
+}
+
+/** Makes one entry of all that share a start: the firmest source, and the best-known size and set. */
+export function functionTable(entries: readonly FunctionEntry[]): FunctionTable {
+  const starts: number[] = [];
+  const sizes: number[] = [];
+  const sources: number[] = [];
+  const sets: number[] = [];
+  const ranked = entries.map((entry) => ({ entry, rank: FUNCTION_SOURCES.indexOf(entry.source) }));
+  for (const { entry, rank } of ranked.sort(
+    (a, b) => a.entry.start - b.entry.start || a.rank - b.rank,
+  )) {
+    const last = starts.length - 1;
+    if (starts[last] === entry.start) {
+      sizes[last] ||= entry.size;
+      sets[last] ||= entry.set;
+      continue;
+    }
+    starts.push(entry.start);
+    sizes.push(entry.size);
+    sources.push(rank);
+    sets.push(entry.set);
+  }
+  return {
+    starts: shareDoubles(starts),
+    sizes: shareDoubles(sizes),
+    sources: shareBytes(sources),
+    sets: shareBytes(sets),
+  };
+}
+
+export function functionAtIndex(table: FunctionTable, index: number): FunctionEntry {
+  return {
+    start: itemAt(table.starts, index),
+    size: itemAt(table.sizes, index),
+    source: itemAt(FUNCTION_SOURCES, itemAt(table.sources, index)),
+    set: itemAt(table.sets, index),
+  };
+}
+
+/** The innermost function that holds a position. */
+export function functionContaining(table: FunctionTable, position: number): FunctionEntry | null {
+  const MAX_NESTED = 16;
+  const last = floorIndex(table.starts, position);
+  for (let index = last; index >= 0 && index > last - MAX_NESTED; index--) {
+    if (position < itemAt(table.starts, index) + Math.max(1, itemAt(table.sizes, index)))
+      return functionAtIndex(table, index);
+  }
+  return null;
+}

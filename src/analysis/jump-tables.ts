@@ -1,0 +1,169 @@
+// Finds the cases of a switch: runs the path to its jump on unknown inputs, finds the comparison
+// that bounds the index, and computes the jump's target for each value that passes it.
+import { type Environment, Evaluator } from '../arch/pcode/evaluator';
+import { formula, known, subformulas, type Value } from '../arch/pcode/value';
+import { factOf } from '../arch/register-facts';
+import type { Code } from '../arch/scanner';
+import { itemAt } from '../collections/list';
+import type { CodeSpace, DecodableRange } from './code-space';
+import type { TrailStep } from './trail';
+
+export interface JumpTable {
+  readonly targets: readonly number[];
+  /** The memory that the table's entries take. */
+  readonly entries: readonly (readonly [position: number, size: number])[];
+}
+
+/** A conditional branch on the path, and which way the path went there. */
+interface Guard {
+  readonly condition: Value;
+  readonly taken: boolean;
+}
+
+/** A guess at what selects the case, and the highest value that it may have. */
+interface Index {
+  readonly value: Value;
+  readonly highest: bigint;
+  readonly guard?: Guard;
+}
+
+const MAX_CASES = 4096n;
+
+export function findJumpTable(
+  space: CodeSpace,
+  range: DecodableRange,
+  code: Code,
+  path: readonly TrailStep[],
+  thumb: boolean,
+): JumpTable | null {
+  const { cpu } = range;
+  let entries: [number, number][] | null = null;
+  const evaluator = new Evaluator(
+    environment(space, range, code, itemAt(path, 0), (position, size) =>
+      entries?.push([position, size]),
+    ),
+  );
+  const guards: Guard[] = [];
+  let target: Value | undefined;
+  for (const [index, { position, writes }] of path.entries()) {
+    const ops = cpu.lift({ code, position, thumb });
+    const { branch, transfer } = ops ? evaluator.run(ops) : {};
+    target = transfer?.target;
+    for (const [register, name] of ops || writes === 0 ? [] : cpu.registers.names.entries()) {
+      if ((writes >>> register) & 1) evaluator.clobber(name, cpu.pointerSize);
+    }
+    if (!branch) continue;
+    // A delay slot may lie between a branch and its target.
+    const destination = space.positionFrom(code, branch.target);
+    guards.unshift({
+      condition: branch.condition,
+      taken: path.slice(index + 1, index + 3).some((step) => step.position === destination),
+    });
+  }
+  if (!target || target.constant !== null) return null;
+
+  for (const index of indexCandidates(target, guards)) {
+    entries = [];
+    const addresses = casesOf(evaluator, target, index);
+    const targets = addresses?.map(
+      (address) => space.positionFrom(code, cpu.hasThumb ? address & ~1n : address) ?? Number.NaN,
+    );
+    if (
+      targets?.length &&
+      targets.every((position) => space.rangeAt(position) && position % cpu.alignment === 0)
+    ) {
+      return { targets: [...new Set(targets)], entries };
+    }
+  }
+  return null;
+}
+
+function environment(
+  space: CodeSpace,
+  { cpu }: DecodableRange,
+  code: Code,
+  first: TrailStep,
+  onRead: (position: number, size: number) => void,
+): Environment {
+  const { memory, code: facts } = space.program;
+  const { names, global } = cpu.registers;
+  const addressAt = (position: number) => memory.addressAt(position).offset;
+  const read = (address: bigint, size: number) => {
+    const position = space.positionFrom(code, address);
+    // A variable may have any value by now, whatever the file says.
+    if (position === null || !(space.rangeAt(position) || facts.isConstant(position))) return null;
+    onRead(position, size);
+    const relocated =
+      size === cpu.pointerSize &&
+      !facts.absolute &&
+      memory.blockAt(position)?.permissions.includes('w');
+    const pointer = relocated ? facts.pointerAt(position) : null;
+    return pointer === null ? space.read(position, size) : addressAt(pointer);
+  };
+  return {
+    pinned: global?.pinned ? global.name : undefined,
+    read,
+    initial(name, size) {
+      const { globalPointer } = space.surroundings;
+      if (global?.pinned && name === global.name)
+        return Number.isNaN(globalPointer) ? null : known(addressAt(globalPointer), size);
+      const fact = names.includes(name) ? factOf(first, names.indexOf(name)) : null;
+      if (!fact) return null;
+      const address = addressAt(fact.value);
+      const value = fact.loaded ? read(address, size) : address;
+      return value === null ? formula('LOAD', size, [known(address, size)]) : known(value, size);
+    },
+  };
+}
+
+function* indexCandidates(target: Value, guards: readonly Guard[]): Iterable<Index> {
+  for (const guard of guards) {
+    for (const { opcode, operands } of subformulas(guard.condition)) {
+      const [left, right] = operands;
+      if ((opcode !== 'INT_LESS' && opcode !== 'INT_SLESS') || !left || !right) continue;
+      const highest = right.constant ?? left.constant;
+      if (highest !== null && highest < MAX_CASES)
+        yield { value: right.constant === null ? right : left, highest, guard };
+    }
+  }
+  // Without a comparison, a mask such as `index & 7` bounds it.
+  for (const value of subformulas(target)) {
+    const mask = value.opcode === 'INT_AND' ? value.operands[1]?.constant : null;
+    if (mask && mask < 0xffn && (mask & (mask + 1n)) === 0n) yield { value, highest: mask };
+  }
+}
+
+function casesOf(
+  evaluator: Evaluator,
+  target: Value,
+  { value, highest, guard }: Index,
+): bigint[] | null {
+  const passes = (bindings: ReadonlyMap<string, bigint>) =>
+    !guard || evaluator.substitute(guard.condition, bindings).constant === (guard.taken ? 1n : 0n);
+  if (guard && passes(bind(value, highest + 1n))) return null;
+  const cases: bigint[] = [];
+  for (let number = 0n; number <= highest; number++) {
+    const bindings = bind(value, number);
+    if (!passes(bindings)) continue;
+    const { constant } = evaluator.substitute(target, bindings);
+    if (constant === null) return null;
+    cases.push(constant);
+  }
+  return cases;
+}
+
+/** Gives a formula a value, and with it the formulas inside whose values follow from that. */
+function bind(
+  value: Value,
+  number: bigint,
+  bindings = new Map<string, bigint>(),
+): Map<string, bigint> {
+  bindings.set(value.key, number);
+  const [inner, addend] = value.operands;
+  if (!inner) return bindings;
+  if (value.opcode === 'INT_ADD' && addend?.constant != null)
+    return bind(inner, number - addend.constant, bindings);
+  const onlyResizes =
+    value.opcode === 'INT_ZEXT' || value.opcode === 'INT_SEXT' || value.opcode === 'SUBPIECE';
+  return onlyResizes ? bind(inner, number, bindings) : bindings;
+}

@@ -1,0 +1,239 @@
+// The last step of analysis: joins the sweeps into the program's functions and thunks.
+import { itemAt } from '../collections/list';
+import { floorIndex, indexOfSorted, lowerBound } from '../collections/search';
+import { shareDoubles } from '../collections/shared-arrays';
+import { FIRST_EXTERNAL } from '../program/memory-map';
+import type { CodeSpace } from './code-space';
+import { EventFlag, EventKind, type Events, joinEvents } from './events';
+import {
+  type FunctionEntry,
+  type FunctionTable,
+  functionAtIndex,
+  functionTable,
+  InstructionSet,
+} from './function-table';
+import { type Evidence, gapFunctions } from './gap-functions';
+import { findFallThrough } from './no-return';
+import type { Plan } from './plan';
+import type { SweepResult } from './sweep';
+import { MAX_THUNK_SIZE, proveThunk, type Thunk } from './thunk-prover';
+
+export interface Findings {
+  readonly functions: FunctionTable;
+  /** In the order of their starts. */
+  readonly thunks: readonly Thunk[];
+  /** The pointers stored in the file's data. */
+  readonly pointers: { readonly places: Float64Array; readonly targets: Float64Array };
+}
+
+const entriesOf = (table: FunctionTable) =>
+  Array.from(table.starts, (_, index) => functionAtIndex(table, index));
+
+/** `sweeps` cover all the code, in order. */
+export function link(space: CodeSpace, plan: Plan, sweeps: readonly SweepResult[]): Findings {
+  const events = joinEvents(sweeps.map(({ flow }) => flow));
+  const certain = functionTable([
+    ...entriesOf(plan.functions),
+    ...callees(space, events, plan.functions),
+  ]);
+  const pointers = storedPointers(space);
+  const evidence: Evidence = {
+    space,
+    events,
+    fallsThrough: findFallThrough(space, events, certain.starts, plan.stubs),
+    pointers: codePointers(space, pointers.targets, sweeps),
+    alignment: usualAlignment(space, certain),
+    ...jumpsBetweenFunctions(events, certain.starts),
+  };
+  const inGaps = [...gaps(space, certain, plan.fragments)].flatMap(([start, end, hasOwner]) =>
+    gapFunctions(evidence, start, end, hasOwner),
+  );
+  const all = functionTable([...entriesOf(certain), ...inGaps]);
+
+  const callerTables = new Map(sweeps.flatMap((sweep) => [...sweep.callerTables]));
+  const thunks = findThunks(space, events, all, plan.stubs, callerTables);
+  measure(space, events, all, thunks);
+  return { functions: all, thunks, pointers };
+}
+
+function callees(
+  space: CodeSpace,
+  { kinds, targets, flags }: Events,
+  known: FunctionTable,
+): FunctionEntry[] {
+  const found = new Map<number, FunctionEntry>();
+  for (let index = 0; index < kinds.length; index++) {
+    const start = targets[index] as number;
+    if (kinds[index] !== EventKind.Call || found.has(start)) continue;
+    const range = space.rangeAt(start);
+    if (!range || start % range.cpu.alignment !== 0) continue;
+    const isThumb = (flags[index] as number) & EventFlag.TargetIsThumb;
+    const set = isThumb
+      ? InstructionSet.Thumb
+      : range.cpu.hasThumb
+        ? InstructionSet.Main
+        : InstructionSet.Unknown;
+    // A call into the middle of a known function shares that function's end.
+    const outer = floorIndex(known.starts, start);
+    const size =
+      outer < 0 ? 0 : Math.max(0, itemAt(known.starts, outer) + itemAt(known.sizes, outer) - start);
+    found.set(start, { start, size, source: 'call', set });
+  }
+  return [...found.values()];
+}
+
+function storedPointers(space: CodeSpace): Findings['pointers'] {
+  const places: number[] = [];
+  const targets: number[] = [];
+  for (const [place, target] of space.program.code.pointers()) {
+    places.push(place);
+    targets.push(target);
+  }
+  return { places: shareDoubles(places), targets: shareDoubles(targets) };
+}
+
+function codePointers(
+  space: CodeSpace,
+  stored: Float64Array,
+  sweeps: readonly SweepResult[],
+): Float64Array {
+  const pointers: number[] = [];
+  const add = (position: number) => {
+    const range = space.rangeAt(position);
+    if (range) pointers.push(range.cpu.hasThumb ? position - (position % 2) : position);
+  };
+  for (const position of stored) add(position);
+  for (const { data } of sweeps) {
+    for (let index = 0; index < data.kinds.length; index++)
+      if (data.kinds[index] === EventKind.Address) add(data.targets[index] as number);
+  }
+  return Float64Array.from(pointers).sort();
+}
+
+function usualAlignment(space: CodeSpace, { starts }: FunctionTable): number {
+  const ENOUGH = 0.85;
+  const own = starts.filter((start) => !space.rangeAt(start)?.stubs);
+  const fits = (alignment: number) =>
+    own.filter((start) => start % alignment === 0).length >= own.length * ENOUGH;
+  return (own.length >= 8 && [16, 8, 4].find(fits)) || 1;
+}
+
+function jumpsBetweenFunctions(
+  { sites, targets, kinds, flags }: Events,
+  starts: Float64Array,
+): Pick<Evidence, 'tailTargets' | 'farBranches'> {
+  const tailTargets: number[] = [];
+  const farBranches = new Map<number, number>();
+  let next = 0;
+  for (let index = 0; index < sites.length; index++) {
+    if (kinds[index] !== EventKind.Jump && kinds[index] !== EventKind.Case) continue;
+    while ((starts[next] ?? Number.POSITIVE_INFINITY) <= (sites[index] as number)) next++;
+    const target = targets[index] as number;
+    const owner = starts[next - 1] ?? 0;
+    if (!((flags[index] as number) & (EventFlag.Conditional | EventFlag.Framed)))
+      tailTargets.push(target);
+    else if (target < owner || target >= (starts[next] ?? Number.POSITIVE_INFINITY))
+      farBranches.set(target, owner);
+  }
+  return { tailTargets: Float64Array.from(tailTargets).sort(), farBranches };
+}
+
+/** The stretches of code that no function of known size covers, and whether a function starts each. */
+function* gaps(
+  space: CodeSpace,
+  { starts, sizes }: FunctionTable,
+  fragments: Float64Array,
+): Iterable<[number, number, boolean]> {
+  const pastFragments = (position: number) => {
+    let covered = position;
+    // An odd index is an end, so the position lies within a fragment.
+    for (
+      let index = floorIndex(fragments, covered);
+      index >= 0 && index % 2 === 0;
+      index = floorIndex(fragments, covered)
+    ) {
+      covered = itemAt(fragments, index + 1);
+    }
+    return covered;
+  };
+  for (const range of space.ranges) {
+    if (range.stubs) continue;
+    let covered = range.start;
+    let hasOwner = false;
+    for (let index = lowerBound(starts, range.start); ; index++) {
+      const next = Math.min(starts[index] ?? range.end, range.end);
+      if (!hasOwner) covered = pastFragments(covered);
+      if (covered < next) yield [covered, next, hasOwner];
+      if (next === range.end) break;
+      hasOwner = sizes[index] === 0 && covered <= next;
+      covered = Math.max(covered, next + itemAt(sizes, index));
+    }
+  }
+}
+
+function findThunks(
+  space: CodeSpace,
+  events: Events,
+  table: FunctionTable,
+  stubs: readonly Thunk[],
+  callerTables: ReadonlyMap<number, number>,
+): Thunk[] {
+  const { sites, kinds, flags } = events;
+  const proved = new Map(stubs.map((stub) => [stub.start, stub]));
+  const thunks: Thunk[] = [];
+  for (const [index, start] of table.starts.entries()) {
+    let first = lowerBound(sites, start);
+    while (sites[first] === start && events.sizes[first] === 0) first++;
+    const range = space.rangeAt(start);
+    // On ARM a veneer may end by popping its target.
+    const jumps =
+      kinds[first] === EventKind.Jump ||
+      kinds[first] === EventKind.IndirectJump ||
+      (kinds[first] === EventKind.Return && range?.cpu.hasThumb);
+    const isShort =
+      (sites[first] ?? 0) - start < MAX_THUNK_SIZE &&
+      !((flags[first] ?? 0) & EventFlag.Conditional);
+    const thumb =
+      table.sets[index] === InstructionSet.Thumb || !!((flags[first] ?? 0) & EventFlag.Thumb);
+    const thunk =
+      proved.get(start) ??
+      (range && jumps && isShort
+        ? space.scanning(range, start, start + MAX_THUNK_SIZE * 2, (scanner) =>
+            proveThunk(space, range, scanner, start, thumb, callerTables.get(start)),
+          )
+        : null);
+    if (!thunk) continue;
+    // A function that starts by jumping into the middle of itself or another is no thunk.
+    const { target, slot, kind } = thunk;
+    const staysInside =
+      target !== null &&
+      target < FIRST_EXTERNAL &&
+      slot === null &&
+      kind !== 'veneer' &&
+      space.rangeAt(target) &&
+      indexOfSorted(table.starts, target) < 0;
+    if (!staysInside) thunks.push(thunk);
+  }
+  return thunks;
+}
+
+/** Gives each function of unknown size the code up to the next, without the padding at its end. */
+function measure(
+  space: CodeSpace,
+  { sites, sizes: lengths }: Events,
+  { starts, sizes }: FunctionTable,
+  thunks: readonly Thunk[],
+): void {
+  for (const { start, size } of thunks) sizes[indexOfSorted(starts, start)] ||= size;
+  for (const [index, start] of starts.entries()) {
+    if (sizes[index] !== 0) continue;
+    const limit = Math.min(
+      starts[index + 1] ?? Number.POSITIVE_INFINITY,
+      space.rangeAt(start)?.end ?? start,
+    );
+    let last = lowerBound(sites, limit) - 1;
+    while (last >= 0 && lengths[last] === 0) last--;
+    const end = (sites[last] ?? -1) < start ? limit : itemAt(sites, last) + itemAt(lengths, last);
+    sizes[index] = Math.min(end, limit) - start;
+  }
+}

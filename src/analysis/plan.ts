@@ -1,0 +1,66 @@
+// The first step of analysis: all that the file itself says about its code, in columns.
+import { shareBytes, shareDoubles } from '../collections/shared-arrays';
+import type { Anchors } from './byte-marks';
+import type { CodeSpace } from './code-space';
+import { type FunctionEntry, functionTable, InstructionSet } from './function-table';
+import { findStubs } from './stubs';
+import type { Thunk } from './thunk-prover';
+
+export interface Plan extends Anchors {
+  /** Code that continues a function which starts elsewhere, as `start, end` pairs in order. */
+  readonly fragments: Float64Array;
+  readonly stubs: readonly Thunk[];
+}
+
+const SET_OF_MARK = {
+  data: InstructionSet.Unknown,
+  code: InstructionSet.Main,
+  thumb: InstructionSet.Thumb,
+} as const;
+
+export function makePlan(space: CodeSpace): Plan {
+  const { code } = space.program;
+  const entries: FunctionEntry[] = [];
+  const fragments: [number, number][] = [];
+  for (const { position, size, source, fragment } of code.functionHints()) {
+    const range = space.rangeAt(position);
+    if (!range) continue;
+    const isThumb = range.cpu.hasThumb && position % 2 === 1;
+    const start = isThumb ? position - 1 : position;
+    // A linker gives its whole PLT one unwind entry, which is no function.
+    if (start % range.cpu.alignment !== 0 || (range.stubs && source === 'unwind')) continue;
+    // Unwind tables leave the Thumb bit out.
+    const knowsSet = range.cpu.hasThumb && source !== 'unwind';
+    const set = isThumb
+      ? InstructionSet.Thumb
+      : knowsSet
+        ? InstructionSet.Main
+        : InstructionSet.Unknown;
+    if (fragment) fragments.push([start, start + size]);
+    else entries.push({ start, size: Math.min(size, range.end - start), source, set });
+  }
+
+  const stubs = space.ranges.flatMap((range) => (range.stubs ? findStubs(space, range) : []));
+  for (const { start, size, thumb } of stubs) {
+    const set = thumb
+      ? InstructionSet.Thumb
+      : space.rangeAt(start)?.cpu.hasThumb
+        ? InstructionSet.Main
+        : InstructionSet.Unknown;
+    entries.push({ start, size, source: 'stub', set });
+  }
+
+  // Where data and code are marked at one place, the data has no bytes.
+  const marks = [...code.marks()]
+    .filter(({ position }) => space.rangeAt(position))
+    .sort((a, b) => a.position - b.position || SET_OF_MARK[a.kind] - SET_OF_MARK[b.kind]);
+  return {
+    functions: functionTable(entries),
+    marks: {
+      positions: shareDoubles(marks.map(({ position }) => position)),
+      sets: shareBytes(marks.map(({ kind }) => SET_OF_MARK[kind])),
+    },
+    fragments: shareDoubles(fragments.sort((a, b) => a[0] - b[0]).flat()),
+    stubs,
+  };
+}

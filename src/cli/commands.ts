@@ -1,0 +1,204 @@
+import type { Syntax } from '../arch/processor';
+import { hex } from '../bytes/hex';
+import {
+  callRows,
+  describeLocation,
+  disassemblyRows,
+  functionRows,
+  referenceRows,
+  thunkRows,
+} from '../queries/code-tables';
+import type { Session } from '../queries/session';
+import {
+  areaRows,
+  exportRows,
+  importRows,
+  info,
+  relocationRows,
+  symbolRows,
+} from '../queries/tables';
+import { type Cell, facts, json, jsonArray, table } from './output';
+
+export interface Request {
+  readonly session: Session;
+  readonly location: string;
+  readonly json?: boolean;
+  readonly count?: number;
+  readonly pcode?: boolean;
+  readonly syntax: Syntax;
+}
+
+export interface Command {
+  readonly summary: string;
+  readonly takesLocation?: boolean;
+  /** Whether it reads instructions. */
+  readonly readsCode?: boolean;
+  answer(request: Request): Promise<Iterable<string>>;
+}
+
+function rowsAs<R>(
+  query: (request: Request) => Iterable<R> | Promise<Iterable<R>>,
+  columns: Readonly<Record<string, (row: R) => Cell>>,
+): Command['answer'] {
+  const titled = Object.entries(columns).map(([title, cell]) => ({ title, cell }));
+  return async (request) =>
+    request.json ? jsonArray(await query(request)) : table(await query(request), titled);
+}
+
+function recordAs<R>(
+  query: (request: Request) => R | Promise<R>,
+  lines: (record: R) => Record<string, Cell>,
+): Command['answer'] {
+  return async (request) =>
+    request.json ? [`${json(await query(request), 2)}\n`] : facts(lines(await query(request)));
+}
+
+const readable = ({ name, demangled }: { name: string | null; demangled: string | null }) =>
+  demangled ?? name;
+
+const areas = (kind: 'sections' | 'segments') =>
+  rowsAs(({ session }) => areaRows(session.program[kind]), {
+    Name: (row) => kind === 'sections' && row.name,
+    Type: (row) => row.type,
+    Address: (row) => row.address,
+    Offset: (row) => hex(row.offset),
+    Size: (row) => row.size,
+    Access: (row) => row.permissions,
+  });
+
+export const commands: Readonly<Record<string, Command>> = {
+  info: {
+    summary: 'say what the file is',
+    answer: recordAs(
+      ({ session }) => info(session),
+      (file) => ({
+        Format: file.description,
+        'Byte order': file.endian && `${file.endian}-endian`,
+        Entry: file.entry,
+        'Image base': file.imageBase,
+        Size: `${file.size} bytes`,
+        Problems: file.diagnostics.length || null,
+      }),
+    ),
+  },
+  sections: { summary: 'list the section headers', answer: areas('sections') },
+  segments: { summary: 'list the program headers', answer: areas('segments') },
+  symbols: {
+    summary: 'list the symbols',
+    answer: rowsAs(({ session }) => symbolRows(session), {
+      Address: (row) => row.address ?? (!row.defined && 'undefined'),
+      Size: (row) => row.size,
+      Kind: (row) => row.kind,
+      Binding: (row) => row.binding,
+      Table: (row) => row.table,
+      Name: (row) =>
+        `${readable(row) || (row.section ?? '')}${row.version ? `@${row.version}` : ''}`,
+    }),
+  },
+  imports: {
+    summary: 'list what the file needs from others',
+    answer: rowsAs(({ session }) => importRows(session), {
+      Slot: (row) => row.slot,
+      Library: (row) => row.library,
+      Version: (row) => row.version,
+      Loaded: (row) => row.delayed && 'delayed',
+      Name: (row) => readable(row) ?? `#${row.ordinal}`,
+    }),
+  },
+  exports: {
+    summary: 'list what the file offers to others',
+    answer: rowsAs(({ session }) => exportRows(session), {
+      Address: (row) => row.address,
+      Ordinal: (row) => row.ordinal,
+      Version: (row) => row.version,
+      Name: readable,
+      'Forwards to': (row) => row.forwardsTo,
+    }),
+  },
+  relocations: {
+    summary: 'list the places that the linker or loader patches',
+    answer: rowsAs(({ session }) => relocationRows(session), {
+      Table: (row) => row.table,
+      Address: (row) => row.address,
+      Type: (row) => row.type,
+      Addend: (row) => row.addend,
+      Symbol: (row) => row.symbol,
+    }),
+  },
+  at: {
+    summary: 'explain the byte at a location',
+    takesLocation: true,
+    readsCode: true,
+    answer: recordAs(
+      ({ session, location, syntax }) => describeLocation(session, location, syntax),
+      ({ offset, address, section, symbol, field, instruction }) => ({
+        Offset: offset !== null && hex(offset),
+        Address: address,
+        Section: section,
+        Symbol: symbol,
+        Field: field?.path.join(' > '),
+        Type: field?.type,
+        Value: field?.value,
+        Meaning: field?.meaning,
+        Purpose: field?.purpose,
+        Instruction: instruction?.text,
+        Reads: instruction?.reads.join(', '),
+        Writes: instruction?.writes.join(', '),
+      }),
+    ),
+  },
+  thunks: {
+    summary: 'list the stubs and functions that only jump on',
+    readsCode: true,
+    answer: rowsAs(({ session }) => thunkRows(session), {
+      Address: (row) => row.address,
+      Size: (row) => row.size,
+      Kind: (row) => row.kind,
+      Library: (row) => row.target.library,
+      Target: (row) => readable(row.target) ?? row.target.address ?? 'unknown',
+    }),
+  },
+  functions: {
+    summary: 'list the functions, also of a stripped file',
+    readsCode: true,
+    answer: rowsAs(({ session }) => functionRows(session), {
+      Address: (row) => row.address,
+      Size: (row) => row.size,
+      Source: (row) => row.source,
+      Name: readable,
+    }),
+  },
+  disasm: {
+    summary: 'disassemble the function at a location',
+    takesLocation: true,
+    readsCode: true,
+    answer: rowsAs((request) => disassemblyRows(request.session, request.location, request), {
+      Address: (row) => row.address,
+      Bytes: (row) => row.bytes,
+      Instruction: (row) => row.text,
+      'P-code': (row) => row.pcode?.join('; '),
+    }),
+  },
+  xrefs: {
+    summary: 'list what refers to a location',
+    takesLocation: true,
+    readsCode: true,
+    answer: rowsAs(({ session, location }) => referenceRows(session, location), {
+      From: (row) => row.from,
+      To: (row) => row.to,
+      Kind: (row) => row.kind,
+      Via: (row) => row.via,
+      Within: (row) => row.within,
+    }),
+  },
+  calls: {
+    summary: 'list every call whose callee is known',
+    readsCode: true,
+    answer: rowsAs(({ session }) => callRows(session), {
+      Site: (row) => row.site,
+      Kind: (row) => row.kind,
+      From: (row) => row.fromName ?? row.from,
+      To: (row) => row.toName ?? row.to,
+    }),
+  },
+};

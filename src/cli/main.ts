@@ -1,0 +1,144 @@
+// Exits with 0 for an answer, even a partial one; 1 where there is none; 2 for wrong usage.
+import { CommanderError, InvalidArgumentError, Option, Command as Parser } from 'commander';
+import { version } from '../../package.json';
+import type { CodeChoices } from '../analysis/code-choices';
+import { processorNamed, processors } from '../arch/registry';
+import { FormatError } from '../bytes/format-error';
+import { hex } from '../bytes/hex';
+import type { Endian } from '../bytes/reader';
+import { FileError } from '../host/file-source';
+import { demangle, openProgram } from '../host/open-program';
+import { parseHex } from '../program/address';
+import type { Program } from '../program/program';
+import { messageOf, printable } from '../protocol/printable';
+import { NoAnswer, Session } from '../queries/session';
+import { codeNote } from '../queries/summary';
+import { type Command, commands, type Request } from './commands';
+import { write } from './output';
+
+interface Options extends Omit<Request, 'session' | 'location'> {
+  readonly processor?: string;
+  readonly endian?: Endian;
+  readonly base?: bigint;
+}
+
+/** Below this much code, threads cost more to start than they save. */
+const THREADED_CODE_SIZE = 12 * 1024 * 1024;
+
+const warn = (message: string) => process.stderr.write(`binlens: ${printable(message)}\n`);
+
+function choicesOf({ processor, endian, base = 0n }: Options): CodeChoices | null {
+  const entry = processor ? processorNamed(processor) : undefined;
+  if (!entry) return null;
+  return {
+    base: hex(base),
+    starts: [{ offset: 0, processor: entry.name, endian: endian ?? entry.endians[0] ?? 'little' }],
+  };
+}
+
+const codeSize = ({ code }: Program) =>
+  code.ranges().reduce((sum, { start, end }) => sum + end - start, 0);
+
+async function run(
+  name: string,
+  command: Command,
+  path: string,
+  location: string,
+  options: Options,
+): Promise<void> {
+  const ref = { path, section: null, choices: choicesOf(options) };
+  const { file, program } = openProgram(ref);
+  const { format, description } = program.identity;
+  if (ref.choices && format !== 'raw')
+    throw new CommanderError(
+      2,
+      'binlens.usage',
+      `--processor is for plain bytes, and this file names its own: ${description}`,
+    );
+  const pool =
+    command.readsCode && codeSize(program) > THREADED_CODE_SIZE
+      ? new (await import('../host/thread-pool')).ThreadPool()
+      : null;
+  const session = new Session(program, {
+    demangle,
+    runner: pool?.runnerFor(ref, file.version, program.diagnostics),
+  });
+  try {
+    await write(await command.answer({ ...options, session, location }));
+    if (format === 'raw' && !ref.choices && name !== 'info') warn(`${path}: ${description}`);
+    else if (command.readsCode && name !== 'at' && codeNote(program))
+      warn(`${path}: ${codeNote(program)}`);
+  } finally {
+    for (const { offset, message } of program.diagnostics.items)
+      warn(`${path}: ${offset === null ? '' : `at ${hex(offset)}: `}${message}`);
+    await pool?.destroy();
+  }
+}
+
+function parseCount(text: string): number {
+  if (!/^(0x[\da-f]+|\d+)$/i.test(text) || !(Number(text) >= 1))
+    throw new InvalidArgumentError('It must be a whole number above 0.');
+  return Number(text);
+}
+
+function parseBase(text: string): bigint {
+  const base = parseHex(text.trim());
+  if (base === null) throw new InvalidArgumentError('It must be an address in hex.');
+  return base;
+}
+
+function parser(): Parser {
+  const root = new Parser('binlens')
+    .description('Explains ELF and PE files.')
+    .version(version)
+    .exitOverride()
+    .showHelpAfterError('(binlens --help lists the commands)');
+  root.option('--json', 'print one JSON value').configureHelp({ showGlobalOptions: true });
+  for (const [name, command] of Object.entries(commands)) {
+    const sub = root.command(name).description(command.summary).argument('<file>');
+    if (command.takesLocation) {
+      sub.argument('<location>', 'an address, a symbol, symbol+0x10, or file:0x40');
+      sub.addOption(
+        new Option('--syntax <syntax>', 'for x86').choices(['intel', 'att']).default('intel'),
+      );
+    }
+    if (name === 'disasm') {
+      sub
+        .option('--count <n>', 'decode n instructions straight on', parseCount)
+        .option('--pcode', 'add the p-code of those that are lifted');
+    }
+    if (command.readsCode) {
+      sub.addOption(
+        new Option('--processor <name>', 'read plain bytes as code').choices(
+          processors.map((entry) => entry.name),
+        ),
+      );
+      sub.addOption(new Option('--endian <order>', 'with --processor').choices(['little', 'big']));
+      sub.option('--base <address>', 'with --processor: where the file is loaded', parseBase);
+    }
+    sub.action(() =>
+      run(name, command, sub.args[0] ?? '', sub.args[1] ?? '', sub.optsWithGlobals<Options>()),
+    );
+  }
+  return root;
+}
+
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') warn(`Cannot write the output: ${error.message}`);
+  process.exit(error.code === 'EPIPE' ? 0 : 1);
+});
+
+parser()
+  .parseAsync()
+  .catch((error: unknown) => {
+    if (error instanceof CommanderError) {
+      if (error.code === 'binlens.usage') warn(error.message);
+      process.exitCode = error.exitCode === 0 ? 0 : 2;
+      return;
+    }
+    const isExpected =
+      error instanceof NoAnswer || error instanceof FileError || error instanceof FormatError;
+    warn(isExpected ? error.message : `internal error: ${messageOf(error)}`);
+    if (!isExpected && process.env.BINLENS_DEBUG) console.error(error);
+    process.exitCode = 1;
+  });

@@ -1,0 +1,84 @@
+import { once } from 'node:events';
+import { printable } from '../protocol/printable';
+
+export type Cell = string | number | null | false | undefined;
+
+export interface Column<R> {
+  readonly title: string;
+  readonly cell: (row: R) => Cell;
+}
+
+const CHUNK_LENGTH = 64 * 1024;
+/** One very long name should not push every other row's columns off the screen. */
+const MAX_PADDED_WIDTH = 48;
+
+/** Writes to standard output in large pieces, and waits where the reader is slower. */
+export async function write(pieces: Iterable<string>): Promise<void> {
+  let chunk = '';
+  const flush = async () => {
+    if (!process.stdout.write(chunk)) await once(process.stdout, 'drain');
+    chunk = '';
+  };
+  for (const piece of pieces) {
+    chunk += piece;
+    if (chunk.length >= CHUNK_LENGTH) await flush();
+  }
+  await flush();
+}
+
+/** JSON leaves DEL and the C1 controls as they are, and a terminal may act on them. */
+export function json(value: unknown, indent?: number): string {
+  return JSON.stringify(value, null, indent).replace(
+    /[\x7f-\x9f]/g,
+    (character) => `\\u00${character.charCodeAt(0).toString(16)}`,
+  );
+}
+
+/** An array with one element to a line, made as it is written. */
+export function* jsonArray(rows: Iterable<unknown>): Iterable<string> {
+  let separator = '[\n';
+  for (const row of rows) {
+    yield separator + json(row);
+    separator = ',\n';
+  }
+  yield separator === '[\n' ? '[]\n' : '\n]\n';
+}
+
+/** Aligned columns under their titles. Numbers stand to the right; empty columns are left out. */
+export function* table<R>(rows: Iterable<R>, columns: readonly Column<R>[]): Iterable<string> {
+  const widths = columns.map(() => 0);
+  const isNumeric = columns.map(() => false);
+  const lines = Array.from(rows, (row) =>
+    columns.map(({ cell }, index) => {
+      const value = cell(row);
+      const text =
+        typeof value === 'string'
+          ? printable(value)
+          : typeof value === 'number'
+            ? String(value)
+            : '';
+      isNumeric[index] ||= typeof value === 'number';
+      widths[index] = Math.max(widths[index] ?? 0, Math.min(text.length, MAX_PADDED_WIDTH));
+      return text;
+    }),
+  );
+  if (lines.length === 0) return;
+  const shown = columns
+    .map(({ title }, index) => ({ index, width: Math.max(title.length, widths[index] ?? 0) }))
+    .filter(({ index }) => widths[index]);
+  const format = (cells: readonly string[]) => {
+    let line = '';
+    for (const { index, width } of shown)
+      line += `${isNumeric[index] ? cells[index]?.padStart(width) : cells[index]?.padEnd(width)}  `;
+    return `${line.trimEnd()}\n`;
+  };
+  yield format(columns.map(({ title }) => title));
+  for (const cells of lines) yield format(cells);
+}
+
+/** Lines of `name  value`, without those that have no value. */
+export function facts(entries: Readonly<Record<string, Cell>>): string[] {
+  const present = Object.entries(entries).filter(([, value]) => value || value === 0);
+  const width = Math.max(...present.map(([name]) => name.length));
+  return present.map(([name, value]) => `${name.padEnd(width)}  ${printable(String(value))}\n`);
+}

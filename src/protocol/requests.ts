@@ -1,0 +1,93 @@
+// What the editor may ask of the server. Places are offsets in the file; addresses are text.
+
+import type { AnalysisStage } from '../analysis/analysis';
+import type { CodeChoices } from '../analysis/code-choices';
+import type { Syntax } from '../arch/processor';
+import type { Endian } from '../bytes/reader';
+import type { Diagnostic } from '../program/diagnostics';
+import type {
+  BytesPage,
+  FileSummary,
+  Hover,
+  ListingRow,
+  Span,
+  TreeContents,
+  TreeRow,
+  ViewName,
+} from './views';
+
+export type { AnalysisStage, CodeChoices, Diagnostic, Endian, Syntax };
+
+/** Sent with every request, so that a restarted server can open the document again by itself. */
+export interface DocumentRef {
+  /** New for each version of the file. */
+  readonly id: number;
+  readonly path: string;
+  /** The index of a compressed section whose contents are the document. */
+  readonly section: number | null;
+  readonly choices: CodeChoices | null;
+}
+
+export type CopyFormat = 'hex' | 'text' | 'c' | 'base64';
+
+export interface Place extends Span {
+  readonly label: string;
+  readonly description: string;
+}
+
+export interface ProcessorChoice {
+  readonly name: string;
+  readonly title: string;
+  readonly bits: number;
+  readonly endians: readonly Endian[];
+}
+
+export interface Requests {
+  summary: { params: null; result: FileSummary };
+  problems: { params: null; result: readonly Diagnostic[] };
+  bytes: { params: Span; result: BytesPage };
+  listing: { params: Span & { syntax: Syntax }; result: ListingRow[] };
+  hover: { params: { offset: number; syntax: Syntax }; result: Hover };
+  copy: { params: Span & { format: CopyFormat }; result: string };
+  locate: { params: { text: string }; result: Place };
+  /** Where the pointer or instruction at an offset leads. */
+  follow: { params: { offset: number }; result: Span };
+  references: {
+    params: { offset: number; syntax: Syntax };
+    result: { title: string; places: Place[] };
+  };
+  findSymbols: { params: { query: string }; result: Place[] };
+  tree: { params: { view: ViewName; path: readonly number[] }; result: TreeContents };
+  /** The rows from the root of the Structures view down to the field at an offset. */
+  structurePath: { params: { offset: number }; result: TreeRow[] };
+  processors: { params: null; result: ProcessorChoice[] };
+  startAnalysis: { params: null; result: null };
+  cancelAnalysis: { params: null; result: null };
+}
+
+export type RequestName = keyof Requests;
+export type Params<N extends RequestName> = Requests[N]['params'];
+export type Result<N extends RequestName> = Requests[N]['result'];
+
+export interface Envelope<N extends RequestName> {
+  readonly document: DocumentRef;
+  readonly params: Params<N>;
+}
+
+/** From the editor: the document with this id is no longer needed. */
+export const CLOSE_NOTIFICATION = 'close';
+/** From the server, with a `DocumentStatus`. */
+export const STATUS_NOTIFICATION = 'status';
+
+export interface DocumentStatus {
+  readonly id: number;
+  readonly stage: AnalysisStage;
+  /** From 0 to 1. */
+  readonly progress: number;
+  /** Changes whenever the functions and names do. */
+  readonly revision: number;
+  readonly problems: number;
+}
+
+/** The codes of error replies that are no fault of the server. */
+export const ERROR_CODES = { noAnswer: 1, unreadable: 2, fileChanged: 3 } as const;

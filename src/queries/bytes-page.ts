@@ -1,0 +1,104 @@
+import { readAvailable } from '../bytes/source';
+import type { BytesPage, Span, Tint } from '../protocol/views';
+import type { DataNode } from '../types/data-node';
+import type { TypeKind } from '../types/data-type';
+import type { Session } from './session';
+
+const MAX_PAGE = 64 * 1024;
+
+const tintKinds: Partial<Record<TypeKind, Tint['kind']>> = {
+  integer: 'number',
+  float: 'number',
+  union: 'number',
+  enum: 'name',
+  flags: 'name',
+  'bit-fields': 'name',
+  pointer: 'pointer',
+  string: 'text',
+};
+
+type Label = BytesPage['labels'][number];
+
+export function bytesPage(session: Session, { offset, size }: Span): BytesPage {
+  const { source, memory } = session.program;
+  const data = readAvailable(source, offset, Math.min(size, MAX_PAGE));
+  const end = offset + data.length;
+  const tints: Tint[] = [];
+  const labels: Label[] = session
+    .sectionsInFile()
+    .overlapping(offset, end)
+    .map((section) => ({
+      offset: section.offset,
+      size: section.fileSize,
+      text: section.name,
+      major: true,
+    }));
+
+  for (const { node, groups } of session.regions().overlapping(offset, end)) {
+    const isItem = node.name.startsWith('[');
+    const text = isItem
+      ? (node.present().text ?? groups.at(-1) ?? '')
+      : [...groups.slice(-1), node.name].join(' › ');
+    if (!labels.some((label) => label.offset === node.offset && label.text === text))
+      labels.push({ offset: node.offset, size: node.size, text, major: !isItem });
+    labels.push(...entryLabels(node, offset, end));
+    for (const leaf of node.leaves(offset, end)) {
+      const previous = tints.at(-1);
+      tints.push({
+        offset: leaf.offset,
+        size: leaf.size,
+        kind: tintKinds[leaf.type.kind] ?? 'other',
+        shade: previous?.shade === 0 ? 1 : 0,
+      });
+    }
+  }
+
+  const blocks = memory.blocksInFile(offset, end);
+  for (const block of blocks)
+    labels.push(
+      ...symbolLabels(
+        session,
+        block.position - block.fileOffset,
+        Math.max(offset, block.fileOffset),
+        Math.min(end, block.fileOffset + block.fileSize),
+      ),
+    );
+  return {
+    data: Buffer.from(data).toString('base64'),
+    tints,
+    labels: labels.filter(({ text }) => text !== ''),
+    loaded: blocks.map((block) => ({
+      offset: block.fileOffset,
+      size: block.fileSize,
+      address: block.start.offset.toString(16),
+    })),
+  };
+}
+
+/** One label for each entry of a table of structures. */
+function* entryLabels(table: DataNode, start: number, end: number): Iterable<Label> {
+  if (table.type.kind !== 'array') return;
+  for (const entry of table.parts?.within(start, end) ?? []) {
+    if (entry.type.kind !== 'struct') return;
+    yield {
+      offset: entry.offset,
+      size: entry.size,
+      text: `${entry.name} ${entry.present().text ?? ''}`.trim(),
+      major: false,
+    };
+  }
+}
+
+/** `shift` turns an offset into a position. The headers are left out, so that the first page reads no symbols. */
+function symbolLabels(session: Session, shift: number, start: number, end: number): Label[] {
+  const hasOwnContents = session
+    .sectionsInFile()
+    .overlapping(start, end)
+    .some((section) => session.regions().at(section.offset)?.node.size !== section.fileSize);
+  if (!hasOwnContents) return [];
+  const names = session.names();
+  return names.labelledPositions(start + shift, end + shift).flatMap((position) => {
+    const text = names.label(position);
+    return text ? [{ offset: position - shift, size: 1, text, major: false }] : [];
+  });
+}

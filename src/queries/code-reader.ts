@@ -1,0 +1,211 @@
+import type { Anchors } from '../analysis/byte-marks';
+import type { CodeSpace, DecodableRange } from '../analysis/code-space';
+import { EventKind } from '../analysis/events';
+import { applyFixups } from '../analysis/fixups';
+import { sweep } from '../analysis/sweep';
+import type { Disassembler, Processor, Site } from '../arch/processor';
+import { unitAt } from '../arch/processor';
+import type { Code, Scanner } from '../arch/scanner';
+import { memoize } from '../collections/lazy';
+import type { Session } from './session';
+
+type ScannerFacts = Pick<
+  Scanner,
+  | 'size'
+  | 'flow'
+  | 'conditional'
+  | 'delaySlot'
+  | 'target'
+  | 'slot'
+  | 'memory'
+  | 'pointer'
+  | 'padding'
+>;
+
+/** One instruction as a sweep saw it, with what it learnt from those before. */
+export interface Decoded extends ScannerFacts, Site {
+  readonly cpu: Processor;
+  /** The target that its own bits give, which a relocation or a local entry point may change. */
+  readonly encodedTarget: number;
+  /** The targets of its jump table. */
+  readonly cases: number[];
+}
+
+export interface DecodedCode {
+  readonly instructions: readonly Decoded[];
+  /** The positions that jumps lead to. */
+  readonly labels: ReadonlySet<number>;
+}
+
+/** How far around the wanted code its function is swept, to find the jumps into it. */
+const CONTEXT = 8 * 1024;
+const WINDOW = 2048;
+const CACHED_WINDOWS = 16;
+
+/** Decodes on demand, with whatever analysis knows so far. It never waits for analysis. */
+export class CodeReader {
+  readonly disassembler = memoize(
+    (cpu: Processor): Promise<Disassembler> => cpu.loadDisassembler(),
+  );
+  private windows = new Map<number, DecodedCode>();
+  private anchors: Anchors | undefined;
+
+  constructor(
+    private readonly session: Session,
+    readonly space: CodeSpace,
+  ) {}
+
+  /** The instructions that start in `[from, to)`, which lies within one range. */
+  between(range: DecodableRange, from: number, to: number): DecodedCode {
+    const instructions: Decoded[] = [];
+    const labels = new Set<number>();
+    for (let start = from - (from % WINDOW); start < to; start += WINDOW) {
+      const window = this.window(
+        range,
+        Math.max(start, range.start),
+        Math.min(start + WINDOW, range.end),
+      );
+      instructions.push(
+        ...window.instructions.filter(({ position }) => position >= from && position < to),
+      );
+      for (const label of window.labels) labels.add(label);
+    }
+    return { instructions, labels };
+  }
+
+  /** The instruction that holds the byte at a position; null outside code, and in its data. */
+  containing(position: number): Decoded | null {
+    const MAX_SIZE = 15;
+    const range = this.space.rangeAt(position);
+    const last =
+      range &&
+      this.between(range, Math.max(range.start, position - MAX_SIZE), position + 1).instructions.at(
+        -1,
+      );
+    return last && position < last.position + last.size ? last : null;
+  }
+
+  /** `count` instructions straight on from exactly `start`, whether or not it is known as code. */
+  straight(start: number, count: number): Decoded[] {
+    const { space } = this;
+    const block = space.program.memory.blockAt(start);
+    const near = space.rangeAt(start) ?? space.ranges[0];
+    if (!block || !near) return [];
+    const range = { ...near, start, end: block.position + block.fileSize };
+    const known = this.containing(start);
+    return space.scanning(range, start, start + count * 15, (scanner) => {
+      if (known) scanner.thumb = known.thumb;
+      else scanner.guessInstructionSet(start);
+      const found: Decoded[] = [];
+      for (
+        let position = start;
+        found.length < count && position < range.end;
+        position += found.at(-1)?.size ?? 1
+      ) {
+        // Where the sweep has been, it knows more: the registers' values and the jump tables.
+        const swept = this.containing(position);
+        if (swept?.position === position) scanner.thumb = swept.thumb;
+        scanner.scan(position);
+        const encodedTarget = scanner.target;
+        applyFixups(scanner, position, space.program.code.fixups());
+        found.push(
+          swept?.position === position
+            ? swept
+            : snapshot(range.cpu, scanner, position, encodedTarget, found),
+        );
+        scanner.known = 0;
+      }
+      return found;
+    });
+  }
+
+  private window(range: DecodableRange, from: number, to: number): DecodedCode {
+    const { anchors } = this.session.analysis();
+    if (anchors !== this.anchors || this.windows.size > CACHED_WINDOWS) this.windows = new Map();
+    this.anchors = anchors;
+    const window = this.windows.get(from) ?? this.decode(anchors, range, from, to);
+    this.windows.set(from, window);
+    return window;
+  }
+
+  private decode(anchors: Anchors, range: DecodableRange, from: number, to: number): DecodedCode {
+    const names = this.session.names();
+    const last = names.functionAt(to - 1);
+    const start = Math.max(range.start, from - CONTEXT, names.functionAt(from)?.start ?? 0);
+    const end = Math.min(
+      range.end,
+      to + CONTEXT,
+      last?.size ? last.start + last.size : Number.POSITIVE_INFINITY,
+    );
+    const IT_REACH = 16;
+    let seen: Decoded[] = [];
+    const { flow } = sweep(this.space, anchors, range, start, Math.max(end, to), {
+      instruction: (position, scanner, encodedTarget) => {
+        if (position >= from - IT_REACH && position < to)
+          seen.push(snapshot(range.cpu, scanner, position, encodedTarget, seen));
+      },
+      restart: () => {
+        seen = [];
+      },
+    });
+    const instructions = seen.filter(({ position }) => position >= from);
+    const labels = new Set<number>();
+    for (const [index, kind] of flow.kinds.entries()) {
+      const target = flow.targets[index] as number;
+      if (kind === EventKind.Jump || kind === EventKind.Case) labels.add(target);
+      if (kind === EventKind.Case)
+        instructions.find(({ position }) => position === flow.sites[index])?.cases.push(target);
+    }
+    return { instructions, labels };
+  }
+}
+
+function snapshot(
+  cpu: Processor,
+  scanner: Scanner,
+  position: number,
+  encodedTarget: number,
+  before: readonly Decoded[],
+): Decoded {
+  const {
+    code,
+    thumb,
+    size,
+    flow,
+    conditional,
+    delaySlot,
+    target,
+    slot,
+    memory,
+    pointer,
+    padding,
+  } = scanner;
+  const governor = thumb ? governorOf(code, before) : undefined;
+  return {
+    cpu,
+    code,
+    position,
+    thumb,
+    governor,
+    size,
+    flow,
+    conditional,
+    delaySlot,
+    target,
+    encodedTarget,
+    slot,
+    memory,
+    pointer,
+    padding,
+    cases: [],
+  };
+}
+
+/** The Thumb IT instruction that governs the one after `before`. The lowest set bit ends its mask. */
+function governorOf(code: Code, before: readonly Decoded[]): number | undefined {
+  return before.slice(-4).findLast(({ position, thumb }, index, last) => {
+    const half = unitAt({ code, position, thumb }, 2);
+    const governed = Math.clz32(half & -half) - 27;
+    return thumb && half >> 8 === 0xbf && (half & 15) !== 0 && last.length - index <= governed;
+  })?.position;
+}

@@ -1,0 +1,211 @@
+// The rows that the command prints about code. Their field names are public and must stay.
+import { functionAtIndex } from '../analysis/function-table';
+import type { Thunk } from '../analysis/thunk-prover';
+import { formatPcode } from '../arch/pcode/pcode';
+import type { Syntax } from '../arch/processor';
+import { Flow } from '../arch/scanner';
+import { hexBytes } from '../bytes/hex';
+import { memoize } from '../collections/lazy';
+import { FIRST_EXTERNAL } from '../program/memory-map';
+import type { Decoded } from './code-reader';
+import { fieldAt, summarize } from './field-at';
+import { instructionAt } from './hover';
+import { flowName, lineOf, plainText, render } from './instruction-text';
+import { locate } from './locate';
+import { allCalls, referencesTo } from './references';
+import { NoAnswer, type Session } from './session';
+import { codeNote } from './summary';
+
+function hopOf(session: Session, thunk: Thunk) {
+  const { target } = thunk;
+  const names = session.names();
+  const name = names.targetName(thunk);
+  const imported = target === null ? undefined : names.importAt(target);
+  const address = target === null || imported ? null : session.addressText(target);
+  return {
+    name,
+    demangled: name && session.options.demangle(name),
+    address,
+    library: imported?.library ?? null,
+  };
+}
+
+export async function thunkRows(session: Session) {
+  const { findings } = await session.analyzed();
+  return findings.thunks.map((thunk) => {
+    const { hops, isCycle } = session.names().chainFrom(thunk);
+    return {
+      address: session.addressText(thunk.start),
+      size: thunk.size,
+      kind: thunk.kind,
+      name: session.names().storedName(thunk.start),
+      slot: thunk.slot === null ? null : session.addressText(thunk.slot),
+      target: hopOf(session, thunk),
+      final: isCycle ? null : hopOf(session, hops.at(-1) ?? thunk),
+    };
+  });
+}
+
+const storedOrStubName = (session: Session, position: number) =>
+  session.names().nameParts(position)?.join('') ?? null;
+
+export async function functionRows(session: Session) {
+  const { functions } = (await session.analyzed()).findings;
+  return Array.from(functions.starts, (_, index) => {
+    const { start, size, source } = functionAtIndex(functions, index);
+    const [stem, suffix] = session.names().nameParts(start) ?? [null, ''];
+    const demangled = stem && session.options.demangle(stem);
+    return {
+      address: session.addressText(start),
+      size,
+      name: stem && stem + suffix,
+      demangled: demangled && demangled + suffix,
+      source,
+    };
+  });
+}
+
+export async function callRows(session: Session) {
+  const describe = memoize((position: number) => ({
+    address: session.addressText(position),
+    name: storedOrStubName(session, position),
+  }));
+  const rows = [];
+  for await (const calls of allCalls(session)) {
+    for (const { from, to, site, isTail } of calls) {
+      const [caller, callee] = [describe(from), describe(to)];
+      rows.push({
+        from: caller.address,
+        to: callee.address,
+        site: session.addressText(site),
+        kind: isTail ? 'tail' : 'call',
+        fromName: caller.name,
+        toName: callee.name,
+      });
+    }
+  }
+  return rows;
+}
+
+/** The position of a location, without the Thumb bit that a pointer to code may carry. */
+async function positionOf(session: Session, location: string): Promise<number> {
+  const { position } = locate(session, location);
+  if (position === null)
+    throw new NoAnswer(codeNote(session.program) ?? `${location.trim()} is not loaded into memory`);
+  return (await session.code()).space.rangeAt(position)?.cpu.hasThumb
+    ? position - (position % 2)
+    : position;
+}
+
+export async function referenceRows(session: Session, location: string) {
+  await session.analyzed();
+  const names = session.names();
+  const position = await positionOf(session, location);
+  // An import's name means the import itself, however it is reached, and not just its first stub.
+  const imported = session.program.imports().findIndex(({ name }) => name === location.trim());
+  const sought =
+    imported >= 0 && names.storedName(position) !== location.trim()
+      ? FIRST_EXTERNAL + imported
+      : position;
+  return referencesTo(session, sought).map(({ from, to, kind, via }) => ({
+    from: session.addressText(from),
+    to: session.addressText(sought === position ? to : (via ?? to)),
+    kind,
+    via: via === null || sought !== position ? null : session.addressText(via),
+    within: names.describe(from),
+  }));
+}
+
+async function instructionRow(
+  session: Session,
+  instruction: Decoded,
+  syntax: Syntax,
+  withPcode: boolean,
+) {
+  const { position, size, code, flow, conditional, delaySlot, target, cases, cpu } = instruction;
+  const rendered = await render(session, await session.code(), instruction, syntax);
+  const next = position + size * (delaySlot ? 2 : 1);
+  const goesOn =
+    conditional || flow === Flow.Next || flow === Flow.Call || flow === Flow.IndirectCall;
+  return {
+    address: session.addressText(position),
+    size,
+    bytes: hexBytes(code.bytes.subarray(position - code.start, position - code.start + size)),
+    text: plainText(lineOf(rendered)),
+    mnemonic: rendered.mnemonic.text,
+    operands: plainText(rendered.operands),
+    flow: rendered.isKnown ? flowName(instruction) : 'invalid',
+    targets: (target >= 0 ? [target] : cases).map((place) => session.addressText(place)),
+    fallThrough: goesOn && rendered.isKnown ? session.addressText(next) : null,
+    delaySlots: delaySlot ? 1 : 0,
+    reads: rendered.reads,
+    writes: rendered.writes,
+    pcode: (withPcode && rendered.isKnown && cpu.lift(instruction)?.map(formatPcode)) || null,
+  };
+}
+
+export interface DisassemblyOptions {
+  readonly count?: number;
+  readonly syntax: Syntax;
+  readonly pcode?: boolean;
+}
+
+export async function disassemblyRows(
+  session: Session,
+  location: string,
+  { count, syntax, pcode = false }: DisassemblyOptions,
+) {
+  const reader = await session.code();
+  if (reader.space.ranges.length === 0)
+    throw new NoAnswer(codeNote(session.program) ?? 'This file has no code');
+  await session.analyzed();
+  const position = await positionOf(session, location);
+  const found = session.names().functionAt(position);
+  const range = reader.space.rangeAt(position);
+  let instructions: readonly Decoded[] = [];
+  if (count !== undefined) instructions = reader.straight(position, count);
+  else if (found && range)
+    ({ instructions } = reader.between(
+      range,
+      Math.max(found.start, range.start),
+      Math.min(found.start + found.size, range.end),
+    ));
+  if (instructions.length === 0) {
+    const where = session.addressText(position);
+    throw new NoAnswer(
+      count === undefined
+        ? `No function is at ${where}; use --count to decode from there`
+        : `The file holds no bytes at ${where}`,
+    );
+  }
+  const rows = [];
+  for (const instruction of instructions)
+    rows.push(await instructionRow(session, instruction, syntax, pcode));
+  return rows;
+}
+
+export async function describeLocation(session: Session, location: string, syntax: Syntax) {
+  if (session.program.code.ranges().length > 0) await session.analysis().prepare();
+  const { offset, position } = locate(session, location);
+  const found = offset === null ? null : fieldAt(session, offset);
+  const shown = found && summarize(session, found.leaf);
+  const instruction = found || position === null ? null : await instructionAt(session, position);
+  const section =
+    position === null ? session.sectionsInFile().at(offset ?? 0) : session.sectionAt(position);
+  return {
+    offset,
+    address: position === null ? null : session.addressText(position),
+    section: section?.name ?? null,
+    symbol: position === null ? null : session.names().describe(position),
+    field: found && {
+      path: found.path,
+      type: found.leaf.type.name,
+      offset: found.leaf.offset,
+      size: found.leaf.size,
+      value: shown?.value ?? null,
+      meaning: shown?.meaning ?? null,
+      purpose: found.nodes.findLast(({ purpose }) => purpose)?.purpose ?? null,
+    },
+    instruction: instruction && (await instructionRow(session, instruction, syntax, false)),
+  };
+}

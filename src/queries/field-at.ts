@@ -1,0 +1,74 @@
+import { hex } from '../bytes/hex';
+import type { Region } from '../program/structure';
+import type { Token } from '../protocol/views';
+import type { DataNode } from '../types/data-node';
+import type { Link } from '../types/data-type';
+import { linkTo } from './instruction-text';
+import type { Session } from './session';
+
+export interface FieldAt {
+  readonly region: Region;
+  /** From the region's own node down to the field. */
+  readonly nodes: readonly DataNode[];
+  readonly leaf: DataNode;
+  readonly path: readonly string[];
+}
+
+/** The innermost field that holds a byte. */
+export function fieldAt(session: Session, offset: number): FieldAt | null {
+  const region = session.regions().at(offset);
+  if (!region) return null;
+  const nodes = region.node.pathTo(offset);
+  return {
+    region,
+    nodes,
+    leaf: nodes.at(-1) ?? region.node,
+    path: [...region.groups, ...nodes.map(({ name }) => name)],
+  };
+}
+
+/** What a field points at, by the best name that it has; null where nothing is there. */
+export function describeLink(session: Session, link: Link | null | undefined): Token | null {
+  if (!link) return null;
+  const { memory, source } = session.program;
+  const position = 'address' in link ? memory.positionOfValue(link.address) : null;
+  const offset =
+    'offset' in link ? link.offset : position === null ? null : memory.offsetAt(position);
+  if (position === null ? offset === null || offset >= source.length : !memory.holds(position))
+    return null;
+
+  const names = session.names();
+  const isThumb =
+    position !== null &&
+    session.program.identity.arch === 'arm' &&
+    position % 2 === 1 &&
+    names.symbols().at(position - 1)?.kind === 'function';
+  const symbol = position === null ? null : names.describe(isThumb ? position - 1 : position);
+  if (position !== null && symbol)
+    return linkTo(session, isThumb ? position - 1 : position, symbol);
+
+  const region = offset === null ? undefined : session.regions().at(offset);
+  const section =
+    position === null ? session.sectionsInFile().at(offset ?? 0) : session.sectionAt(position);
+  const sectionStart =
+    section?.address && position !== null
+      ? position - (memory.positionOf(section.address) ?? 0)
+      : (offset ?? 0) - (section?.offset ?? 0);
+  const within = (name: string, distance: number) =>
+    distance > 0 ? `${name}+${hex(distance)}` : name;
+  let text = position === null ? `file:${hex(offset ?? 0)}` : session.addressText(position);
+  if (region && region.node.offset === offset && !region.node.name.startsWith('['))
+    text = [...region.groups.slice(-1), region.node.name].join(' › ');
+  else if (section?.name) text = within(section.name, sectionStart);
+  return { text, style: 'symbol', target: offset ?? undefined };
+}
+
+/** A value and its meaning on one line. */
+export function summarize(
+  session: Session,
+  node: DataNode,
+): { value: string | null; meaning: string | null; link: Token | null } {
+  const { value, text, link: target } = node.present();
+  const link = describeLink(session, target);
+  return { value, meaning: text ?? link?.text ?? null, link };
+}

@@ -1,0 +1,97 @@
+import type { Syntax } from '../arch/processor';
+import { Flow } from '../arch/scanner';
+import { unlessDamaged } from '../bytes/format-error';
+import { readAvailable } from '../bytes/source';
+import type { Hover } from '../protocol/views';
+import type { DataType } from '../types/data-type';
+import { bigSigned, bigUnsigned, f32, f64, sleb128, uleb128 } from '../types/numbers';
+import { quote } from '../types/text';
+import type { Decoded } from './code-reader';
+import { describeLink, fieldAt } from './field-at';
+import { flowName, lineOf, render } from './instruction-text';
+import { NoAnswer, type Session } from './session';
+import { codeNote } from './summary';
+
+const numberTypes: readonly DataType[] = [
+  ...[1, 2, 4, 8].flatMap((size) => [bigUnsigned(size), bigSigned(size)]),
+  f32,
+  f64,
+  uleb128,
+  sleb128,
+];
+const TEXT_BYTES = 32;
+
+export async function hover(session: Session, offset: number, syntax: Syntax): Promise<Hover> {
+  const { memory, source } = session.program;
+  if (!(offset >= 0 && offset < source.length))
+    throw new NoAnswer('There is no byte at that offset');
+  const position = memory.positionOfOffset(offset);
+  const section = session.sectionsInFile().at(offset);
+  const found = fieldAt(session, offset);
+  const isExecutable =
+    position !== null && !!(section ?? memory.blockAt(position))?.permissions.includes('x');
+  const decoded = found || position === null ? null : await instructionAt(session, position);
+  const rendered = decoded && (await render(session, await session.code(), decoded, syntax));
+  const shown = found?.leaf.present();
+
+  let span = { offset, size: 1 };
+  if (found) span = { offset: found.leaf.offset, size: found.leaf.size };
+  else if (decoded && position !== null)
+    span = { offset: offset - (position - decoded.position), size: decoded.size };
+
+  return {
+    offset,
+    span,
+    address: position === null ? null : session.addressText(position),
+    section: section?.name ?? null,
+    symbol: position === null ? null : session.names().describe(decoded?.position ?? position),
+    field: found && {
+      path: found.path,
+      type: found.leaf.type.name,
+      value: shown?.value ?? null,
+      decimal: found.leaf.type.kind === 'integer' ? (shown?.decimal ?? null) : null,
+      meaning: shown?.text ?? null,
+      link: describeLink(session, shown?.link),
+      purpose: found.nodes.findLast(({ purpose }) => purpose)?.purpose ?? null,
+    },
+    instruction: decoded &&
+      rendered && {
+        tokens: lineOf(rendered),
+        flow: describeFlow(decoded),
+        reads: rendered.reads,
+        writes: rendered.writes,
+      },
+    note:
+      isExecutable && !found && !decoded && session.program.identity.format !== 'raw'
+        ? (codeNote(session.program) ?? 'Data or padding among the code.')
+        : null,
+    endian: session.program.identity.endian ?? 'little',
+    readings: readings(session, offset),
+  };
+}
+
+/** Loads the processor only where the position is in code. */
+export async function instructionAt(session: Session, position: number): Promise<Decoded | null> {
+  if (!session.program.code.ranges().some(({ start, end }) => position >= start && position < end))
+    return null;
+  session.analysis().prioritize(position);
+  return (await session.code()).containing(position);
+}
+
+function describeFlow(instruction: Decoded): string | null {
+  if (instruction.flow === Flow.Next) return null;
+  return `${flowName(instruction).replaceAll('-', ' ')}${instruction.delaySlot ? ', after the instruction in its delay slot' : ''}`;
+}
+
+function readings(session: Session, offset: number): Hover['readings'] {
+  const numbers = numberTypes.flatMap((type) => {
+    const shown = unlessDamaged(() => type.present(session.readerAt(offset)), null);
+    return shown ? [{ type: type.name, value: shown.decimal ?? shown.value ?? '' }] : [];
+  });
+  const { length } = readAvailable(session.program.source, offset, TEXT_BYTES);
+  const texts = (['utf-8', 'utf-16'] as const).flatMap((encoding) => {
+    const text = /^[^\p{C}\ufffd]+/u.exec(session.readerAt(offset).text(length, encoding))?.[0];
+    return text ? [{ type: encoding.toUpperCase(), value: quote(text) }] : [];
+  });
+  return [...numbers, ...texts];
+}

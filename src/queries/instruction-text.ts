@@ -1,0 +1,180 @@
+// Turns a decoded instruction into coloured tokens, with names in place of addresses.
+import type { InstructionText, Syntax } from '../arch/processor';
+import { Flow } from '../arch/scanner';
+import type { Token } from '../protocol/views';
+import { quote } from '../types/text';
+import type { CodeReader, Decoded } from './code-reader';
+import type { Session } from './session';
+import { stringAt } from './strings';
+
+export interface Rendered extends Pick<InstructionText, 'reads' | 'writes'> {
+  readonly isKnown: boolean;
+  readonly mnemonic: Token;
+  readonly operands: readonly Token[];
+  readonly comment: readonly Token[];
+}
+
+const PIECE = /#?\$?0x[\da-f]+|[%$]?[a-z_][\w.]*|#?\$?\d[\w.+-]*|[^\w#$%]+|./gi;
+const KEYWORD =
+  /^(ptr|byte|[dqft]?word|tbyte|[xyz]mmword|far|bcst|ls[lr]|asr|ror|msl|[su]xt[bhwx]|eq|ne|[hl][sieto]|mi|pl|v[sc]|g[et])$/;
+const MAX_STRING = 120;
+
+export function flowName({ flow, conditional }: Decoded): string {
+  const names = [
+    'next',
+    'call',
+    'indirect-call',
+    'jump',
+    'indirect-jump',
+    'return',
+    'trap',
+    'invalid',
+  ];
+  return `${conditional ? 'conditional-' : ''}${names[flow]}`;
+}
+
+export function plainText(tokens: readonly Token[]): string {
+  return tokens.map(({ text }) => text).join('');
+}
+
+/** The whole instruction on one line, the mnemonic padded to `width`. */
+export function lineOf({ mnemonic, operands, comment }: Rendered, width = 0): Token[] {
+  const gap = ' '.repeat(Math.max(1, width - mnemonic.text.length));
+  return [
+    mnemonic,
+    ...(operands.length > 0 ? [{ text: gap, style: 'plain' } as const, ...operands] : []),
+    ...(comment.length > 0 ? [{ text: '  ; ', style: 'comment' } as const, ...comment] : []),
+  ];
+}
+
+/** A name that leads to its place when clicked. */
+export function linkTo(
+  session: Session,
+  position: number,
+  text: string,
+  style: Token['style'] = 'symbol',
+): Token {
+  const target =
+    session.program.memory.offsetAt(position) ?? session.names().importAt(position)?.recordOffset;
+  return { text, style, target };
+}
+
+export async function render(
+  session: Session,
+  reader: CodeReader,
+  instruction: Decoded,
+  syntax: Syntax,
+): Promise<Rendered> {
+  const text = (await reader.disassembler(instruction.cpu))(instruction, syntax);
+  if (!text)
+    return {
+      isKnown: false,
+      mnemonic: { text: '(unknown)', style: 'comment' },
+      operands: [],
+      comment: [],
+      reads: [],
+      writes: [],
+    };
+  const operands = (text.operands.join(', ').match(PIECE) ?? []).map(classify);
+  const notes: Token[] = [];
+  for (const { encoded, name, remark } of mentions(session, reader, instruction)) {
+    const address = Number.isNaN(encoded) ? null : encodedAddress(instruction, encoded);
+    const index = operands.findLastIndex(
+      ({ text, style }) => style === 'number' && numberIn(text) === address,
+    );
+    if (index >= 0)
+      operands[index] =
+        name.style === 'number' ? { ...name, text: operands[index]?.text ?? '' } : name;
+    // Beside a string, its bare address says nothing.
+    else if (!(remark?.style === 'string' && name.style === 'number')) notes.push(name);
+    if (remark) notes.push(remark);
+  }
+  return {
+    isKnown: true,
+    mnemonic: { text: text.mnemonic, style: instruction.flow === Flow.Next ? 'mnemonic' : 'flow' },
+    operands,
+    comment: notes.flatMap((note, index) =>
+      index > 0 ? [{ text: ' ', style: 'plain' } as const, note] : [note],
+    ),
+    reads: text.reads,
+    writes: text.writes,
+  };
+}
+
+function classify(text: string): Token {
+  if (/^#?\$?\d/.test(text)) return { text, style: 'number' };
+  if (!/^[%$]?[a-z]/i.test(text)) return { text, style: 'plain' };
+  return { text, style: KEYWORD.test(text) ? 'keyword' : 'register' };
+}
+
+function numberIn(text: string): bigint | undefined {
+  const digits = /^#?\$?(0x[\da-f]+|\d+)$/i.exec(text)?.[1];
+  return digits === undefined ? undefined : BigInt(digits);
+}
+
+function encodedAddress({ code, cpu }: Decoded, position: number): bigint {
+  return BigInt.asUintN(cpu.pointerSize * 8, code.address + BigInt(position - code.start));
+}
+
+/** A place that an instruction refers to. `encoded` is where its text seems to point, or NaN. */
+interface Mention {
+  readonly encoded: number;
+  readonly name: Token;
+  readonly remark?: Token;
+}
+
+function* mentions(session: Session, reader: CodeReader, instruction: Decoded): Iterable<Mention> {
+  const { target, encodedTarget, slot, memory, pointer, cases, cpu } = instruction;
+  const names = session.names();
+  const callee = (position: number, clicked = position): Omit<Mention, 'encoded'> => {
+    const final = names.finalTarget(position);
+    const text =
+      names.label(final) ??
+      names.label(position) ??
+      names.madeUp(instruction.flow === Flow.Call ? 'sub' : 'loc', position);
+    const own = final === position ? null : names.storedName(position);
+    const via = own && names.readable(own) !== text && names.thunkAt(position)?.slot === null;
+    return {
+      name: linkTo(session, clicked, text),
+      remark: via ? { text: `via ${names.readable(own)}`, style: 'comment' } : undefined,
+    };
+  };
+
+  if (target >= 0) yield { encoded: encodedTarget, ...callee(target) };
+  const destination = slot >= 0 ? reader.space.destinationOf(slot) : null;
+  if (destination !== null)
+    yield {
+      encoded: slot,
+      ...callee(destination, names.importAt(destination) ? slot : destination),
+    };
+  if (cases.length > 0)
+    yield {
+      encoded: Number.NaN,
+      name: { text: `switch with ${cases.length} targets`, style: 'comment' },
+    };
+
+  const isLiteral = memory >= 0 && !!reader.space.rangeAt(memory) && pointer >= 0;
+  for (const position of [destination === null && !isLiteral ? memory : Number.NaN, pointer]) {
+    if (!(position >= 0) || !session.program.memory.holds(position)) continue;
+    const place =
+      cpu.hasThumb && reader.space.rangeAt(position) && names.startsFunction(position - 1)
+        ? position - 1
+        : position;
+    const name = names.describe(place);
+    const text =
+      position === pointer && !names.startsFunction(place) ? stringAt(session, position) : null;
+    yield {
+      encoded: reader.space.surroundings.unlinked ? Number.NaN : position,
+      name: linkTo(session, place, name ?? session.addressText(place), name ? 'symbol' : 'number'),
+      remark:
+        text === null
+          ? undefined
+          : linkTo(
+              session,
+              position,
+              quote(text.length > MAX_STRING ? `${text.slice(0, MAX_STRING)}…` : text),
+              'string',
+            ),
+    };
+  }
+}

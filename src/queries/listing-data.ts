@@ -1,0 +1,120 @@
+import { hex } from '../bytes/hex';
+import { readAvailable } from '../bytes/source';
+import type { ListingRow, Token } from '../protocol/views';
+import { quote } from '../types/text';
+import { fieldAt, summarize } from './field-at';
+import { linkTo } from './instruction-text';
+import type { Session } from './session';
+import { leadingString } from './strings';
+
+type Content = Pick<ListingRow, 'kind' | 'size' | 'tokens'>;
+
+const ROW_BYTES = 8;
+const SHORTEST_STRING = 4;
+const MAX_STRING_BYTES = 200;
+const MAX_VALUE_LENGTH = 240;
+
+function directive(size: number, name: string, ...tokens: Token[]): Content {
+  return { kind: 'data', size, tokens: [{ text: name.padEnd(8), style: 'keyword' }, ...tokens] };
+}
+
+/** One row for the data at `offset`, which ends at `limit` at the latest. */
+export function dataRow(session: Session, offset: number, limit: number): Content {
+  const field = fieldRow(session, offset, limit);
+  if (field) return field;
+  const end = Math.min(limit, fieldAt(session, offset)?.leaf.end ?? limit);
+  const found = pointerRow(session, offset, end) ?? stringRow(session, offset, end);
+  if (found) return found;
+
+  const bytes = readAvailable(session.program.source, offset, end - offset);
+  const firstNonZero = bytes.findIndex((byte) => byte !== 0);
+  const zeros =
+    firstNonZero < 0 ? bytes.length : firstNonZero - ((offset + firstNonZero) % ROW_BYTES);
+  if (zeros > ROW_BYTES) return directive(zeros, '.zero', { text: String(zeros), style: 'number' });
+
+  let size = 1;
+  const startsOther = (at: number) =>
+    pointerRow(session, at, end) ?? (bytes[at - offset - 1] === 0 && stringRow(session, at, end));
+  while (offset + size < end && (offset + size) % ROW_BYTES !== 0 && !startsOther(offset + size))
+    size++;
+  const position = session.program.memory.positionOfOffset(offset);
+  const isAmongCode =
+    position !== null &&
+    session.names().functionAt(position - 1) &&
+    position % 4 === 0 &&
+    size >= 4;
+  if (isAmongCode)
+    return directive(4, '.long', {
+      text: hex(session.readerAt(offset).unsigned(4)),
+      style: 'number',
+    });
+  return directive(size, '.byte', {
+    text: Array.from(
+      bytes.subarray(0, size),
+      (byte) => `0x${byte.toString(16).padStart(2, '0')}`,
+    ).join(', '),
+    style: 'number',
+  });
+}
+
+function fieldRow(session: Session, offset: number, limit: number): Content | null {
+  const found = fieldAt(session, offset);
+  if (
+    !found ||
+    found.leaf.offset !== offset ||
+    found.leaf.separateParts ||
+    found.leaf.type.kind === 'bytes'
+  )
+    return null;
+  const { leaf, path } = found;
+  const { value, meaning, link } = summarize(session, leaf);
+  const name = path.slice(-3).join('.').replaceAll('.[', '[');
+  const shown = (value ?? '').replace(/\s+/g, ' ').slice(0, MAX_VALUE_LENGTH);
+  const tokens: Token[] = [
+    { text: `${name} = `, style: 'plain' },
+    { text: shown, style: leaf.type.kind === 'string' ? 'string' : 'number' },
+  ];
+  if (meaning)
+    tokens.push(
+      { text: '  ; ', style: 'comment' },
+      link?.text === meaning ? link : { text: meaning, style: 'comment', target: link?.target },
+    );
+  return { kind: 'data', size: Math.min(leaf.size, limit - offset), tokens };
+}
+
+function pointerRow(session: Session, offset: number, limit: number): Content | null {
+  const { memory, code, identity } = session.program;
+  const size = (identity.bits ?? 0) / 8;
+  const position = memory.positionOfOffset(offset);
+  if (
+    position === null ||
+    position % size !== 0 ||
+    offset + size > limit ||
+    identity.format === 'raw'
+  )
+    return null;
+  const target = session.program.slots().get(position)?.target ?? code.pointerAt(position);
+  if (target === null || !memory.holds(target)) return null;
+  const name = session.names().describe(target);
+  return directive(
+    size,
+    size === 8 ? '.quad' : '.long',
+    linkTo(session, target, name ?? session.addressText(target), name ? 'symbol' : 'number'),
+  );
+}
+
+function stringRow(session: Session, offset: number, limit: number): Content | null {
+  const bytes = readAvailable(
+    session.program.source,
+    offset,
+    Math.min(limit - offset, MAX_STRING_BYTES),
+  );
+  const found = leadingString(bytes, SHORTEST_STRING, true);
+  return (
+    found &&
+    directive(found.size, bytes[found.size - 1] === 0 ? '.string' : '.ascii', {
+      text: quote(found.text),
+      style: 'string',
+    })
+  );
+}

@@ -1,0 +1,155 @@
+import type { Syntax } from '../arch/processor';
+import { Flow } from '../arch/scanner';
+import { hexBytes } from '../bytes/hex';
+import { readAvailable } from '../bytes/source';
+import type { ListingRow, Span, Token } from '../protocol/views';
+import { countText } from '../types/array';
+import type { Decoded } from './code-reader';
+import { lineOf, render } from './instruction-text';
+import { dataRow } from './listing-data';
+import type { Session } from './session';
+
+const MAX_PAGE = 16 * 1024;
+const MNEMONIC_WIDTH = 8;
+const SHOWN_BYTES = 8;
+const MAX_INSTRUCTION = 15;
+
+/** The rows that start within some bytes of the file. The pages of a file join without gap or overlap. */
+export async function listing(session: Session, page: Span, syntax: Syntax): Promise<ListingRow[]> {
+  const { memory, source } = session.program;
+  const names = session.names();
+  const end = Math.min(source.length, page.offset + Math.min(page.size, MAX_PAGE));
+  const { instructions, labels } = await codeWithin(
+    session,
+    Math.max(0, page.offset - MAX_INSTRUCTION),
+    end,
+  );
+  const sections = session.sectionsInFile().overlapping(page.offset, end);
+
+  // A row of data ends where anything else starts.
+  const stops = [
+    end,
+    ...instructions.keys(),
+    ...sections.flatMap(({ offset, fileSize }) => [offset, offset + fileSize]),
+  ];
+  for (const { node } of session.regions().overlapping(page.offset, end)) stops.push(node.offset);
+  for (const block of memory.blocksInFile(page.offset, end)) {
+    const shift = block.position - block.fileOffset;
+    stops.push(
+      ...names
+        .labelledPositions(page.offset + shift, end + shift)
+        .map((position) => position - shift),
+    );
+  }
+  stops.sort((a, b) => b - a);
+
+  const rows: ListingRow[] = [];
+  let offset = page.offset;
+  for (const [start, { size }] of instructions)
+    if (start < page.offset) offset = Math.max(offset, start + size);
+  while (offset < end) {
+    const position = memory.positionOfOffset(offset);
+    const address = position === null ? null : memory.addressAt(position).offset.toString(16);
+    const at = offset;
+    const heading = (kind: ListingRow['kind'], ...tokens: Token[]) =>
+      rows.push({ kind, offset: at, size: 0, address, bytes: '', tokens });
+    for (const section of sections) {
+      if (section.offset !== offset) continue;
+      heading(
+        'section',
+        { text: section.name, style: 'keyword' },
+        {
+          text: `  ${section.permissions}, ${countText(section.fileSize, 'byte')}`,
+          style: 'comment',
+        },
+      );
+    }
+    const label = position === null ? null : names.label(position);
+    if (position !== null && label)
+      heading(
+        names.startsFunction(position) ? 'function' : 'label',
+        { text: `${label}:`, style: 'symbol' },
+        ...thunkNote(session, position),
+      );
+    else if (position !== null && labels.has(position))
+      heading('label', { text: `${names.madeUp('loc', position)}:`, style: 'plain' });
+
+    const instruction = instructions.get(offset);
+    while ((stops.at(-1) ?? end) <= offset) stops.pop();
+    const content = instruction
+      ? await codeRow(session, instruction, syntax)
+      : dataRow(session, offset, stops.at(-1) ?? end);
+    const bytes = hexBytes(readAvailable(source, offset, Math.min(content.size, SHOWN_BYTES)));
+    rows.push({
+      ...content,
+      offset,
+      address,
+      bytes: content.size > SHOWN_BYTES ? `${bytes.slice(0, -2)}…` : bytes,
+    });
+    offset += content.size;
+  }
+  return rows;
+}
+
+/** The instructions that start in the file's bytes `[start, end)`, by offset. */
+async function codeWithin(session: Session, start: number, end: number) {
+  const { memory, code } = session.program;
+  const instructions = new Map<number, Decoded>();
+  const labels = new Set<number>();
+  for (const block of memory.blocksInFile(start, end)) {
+    const shift = block.position - block.fileOffset;
+    const [from, to] = [
+      Math.max(start + shift, block.position),
+      Math.min(end + shift, block.position + block.fileSize),
+    ];
+    const touches = (range: { start: number; end: number }) => range.start < to && range.end > from;
+    if (!code.ranges().some(touches)) continue;
+    session.analysis().prioritize(from);
+    const reader = await session.code();
+    for (const range of reader.space.ranges.filter(touches)) {
+      const found = reader.between(range, Math.max(from, range.start), Math.min(to, range.end));
+      for (const label of found.labels) labels.add(label);
+      for (const instruction of found.instructions) {
+        const offset = instruction.position - shift;
+        const isZeroFill =
+          instruction.padding &&
+          instruction.flow !== Flow.Next &&
+          readAvailable(session.program.source, offset, 1)[0] === 0;
+        if (!isZeroFill && !session.regions().at(offset)) instructions.set(offset, instruction);
+      }
+    }
+  }
+  return { instructions, labels };
+}
+
+function thunkNote(session: Session, position: number): Token[] {
+  const thunk = session.names().thunkAt(position);
+  const library = thunk?.target == null ? null : session.names().importAt(thunk.target)?.library;
+  return thunk
+    ? [{ text: `  ; ${thunk.kind} thunk${library ? ` to ${library}` : ''}`, style: 'comment' }]
+    : [];
+}
+
+async function codeRow(
+  session: Session,
+  instruction: Decoded,
+  syntax: Syntax,
+): Promise<Pick<ListingRow, 'kind' | 'size' | 'tokens' | 'arrow'>> {
+  const { size, flow, target, conditional, position } = instruction;
+  const tokens = lineOf(
+    await render(session, await session.code(), instruction, syntax),
+    MNEMONIC_WIDTH,
+  );
+  const names = session.names();
+  const isLocal =
+    flow === Flow.Jump &&
+    target >= 0 &&
+    names.functionAt(target)?.start === names.functionAt(position)?.start;
+  const offset = isLocal ? session.program.memory.offsetAt(target) : null;
+  return {
+    kind: 'code',
+    size,
+    tokens,
+    arrow: offset === null ? undefined : { target: offset, conditional },
+  };
+}

@@ -1,0 +1,107 @@
+// The editor's ways of getting about: go to, follow, and references.
+import type { Syntax } from '../arch/processor';
+import { hex } from '../bytes/hex';
+import type { Place } from '../protocol/requests';
+import type { Span } from '../protocol/views';
+import { countText } from '../types/array';
+import { describeLink, fieldAt } from './field-at';
+import { instructionAt } from './hover';
+import { lineOf, plainText, render } from './instruction-text';
+import { dataRow } from './listing-data';
+import { locate } from './locate';
+import { type Reference, referencesTo } from './references';
+import { NoAnswer, type Session } from './session';
+
+const MAX_REFERENCES = 2000;
+
+export function placeNamed(session: Session, text: string): Place {
+  const { offset, position } = locate(session, text);
+  const section =
+    position === null ? session.sectionsInFile().at(offset ?? 0) : session.sectionAt(position);
+  const record = position === null ? undefined : session.names().importAt(position)?.recordOffset;
+  const start = offset ?? record;
+  if (start === undefined) {
+    throw new NoAnswer(
+      `${session.addressText(position ?? 0)} is in ${section?.name ?? 'memory'}, for which the file holds no bytes`,
+    );
+  }
+  const facts = [
+    position !== null && session.addressText(position),
+    section?.name,
+    `offset ${hex(start)}`,
+  ];
+  return {
+    offset: start,
+    size: 1,
+    label: (position !== null && session.names().describe(position)) || text.trim(),
+    description: facts.filter(Boolean).join(' · '),
+  };
+}
+
+export async function follow(session: Session, offset: number): Promise<Span> {
+  const position = session.program.memory.positionOfOffset(offset);
+  const field = fieldAt(session, offset);
+  const instruction = field || position === null ? null : await instructionAt(session, position);
+  const tokens = instruction
+    ? lineOf(await render(session, await session.code(), instruction, 'intel'))
+    : field
+      ? [describeLink(session, field.leaf.present().link)]
+      : [8, 4].flatMap(
+          (size) =>
+            dataRow(session, offset - (offset % size), offset - (offset % size) + size).tokens,
+        );
+  const target = tokens.find((token) => token?.target !== undefined)?.target;
+  if (target === undefined) throw new NoAnswer('Nothing here points at bytes of this file');
+  return { offset: target, size: 1 };
+}
+
+async function describeReference(
+  session: Session,
+  { from, kind }: Reference,
+  syntax: Syntax,
+): Promise<string> {
+  const instruction = kind === 'pointer' ? null : await instructionAt(session, from);
+  return instruction
+    ? plainText(lineOf(await render(session, await session.code(), instruction, syntax)))
+    : 'a pointer in data';
+}
+
+/** The references to what is at an offset; in code that nothing refers to, those to its function. */
+export async function referencePlaces(
+  session: Session,
+  offset: number,
+  syntax: Syntax,
+): Promise<{ title: string; places: Place[] }> {
+  const byte = session.program.memory.positionOfOffset(offset);
+  if (byte === null) throw new NoAnswer('These bytes are not loaded, so no code can refer to them');
+  const names = session.names();
+  const start =
+    (await instructionAt(session, byte))?.position ??
+    byte - offset + (fieldAt(session, offset)?.leaf.offset ?? offset);
+  const outer =
+    names.functionAt(byte)?.start ?? names.symbols().containing(byte)?.position ?? start;
+  const own = referencesTo(session, start);
+  const [subject, references] =
+    own.length > 0 || outer === start ? [start, own] : [outer, referencesTo(session, outer)];
+
+  const places: Place[] = [];
+  for (const reference of references.slice(0, MAX_REFERENCES)) {
+    const { from, kind } = reference;
+    const span = session.spanAt(from, 1);
+    // Text is made for the first screens only: each needs its own stretch of code decoded.
+    const text =
+      places.length < 100 ? ` · ${await describeReference(session, reference, syntax)}` : '';
+    if (span)
+      places.push({
+        ...span,
+        label: names.describe(from) ?? session.addressText(from),
+        description: `${session.addressText(from)} · ${kind}${text}`,
+      });
+  }
+  const remarks = [
+    references.length > places.length && `the first ${places.length} are listed`,
+    session.analysis().stage !== 'done' && 'the analysis is not finished',
+  ].filter(Boolean);
+  const title = `${countText(references.length, 'reference')} to ${names.describe(subject) ?? session.addressText(subject)}`;
+  return { title: remarks.length > 0 ? `${title} (${remarks.join('; ')})` : title, places };
+}

@@ -1,0 +1,104 @@
+import { concatLists, itemAt, type List, mapLazily } from '../collections/list';
+import { floorIndex, lowerBound, sortedOrder } from '../collections/search';
+import type { Program } from '../program/program';
+import type { ProgramSymbol } from '../program/symbols';
+
+type Named = Pick<ProgramSymbol, 'name' | 'address' | 'size' | 'kind'>;
+
+export interface PlacedSymbol {
+  readonly name: string;
+  readonly position: number;
+  readonly size: number;
+  readonly kind: ProgramSymbol['kind'];
+}
+
+/** Mapping symbols and the assembler's own labels. */
+const NO_NAME = /^(\$[atxd](\.|rv|$)|\.L|$)/;
+const MAX_LOOK_BACK = 64;
+
+/** The symbols and exports that name a place, by position. It holds numbers, and reads names on demand. */
+export class SymbolIndex {
+  private readonly symbols: List<Named>;
+  private readonly positions: Float64Array;
+  private readonly indices: Uint32Array;
+
+  constructor({ symbols, exports, memory, identity, sections }: Program) {
+    // An ELF file's exports are among its symbols already.
+    const exported = identity.format === 'elf' ? [] : exports();
+    this.symbols = concatLists<Named>([
+      symbols(),
+      mapLazily(exported, ({ name, address }) => ({
+        name: name ?? '',
+        address,
+        size: 0,
+        kind: 'label',
+      })),
+    ]);
+    const positions: number[] = [];
+    const indices: number[] = [];
+    for (let index = 0; index < this.symbols.length; index++) {
+      const symbol = this.symbols.get(index);
+      const isAbsolute = 'section' in symbol && symbol.section === null && sections.length > 1;
+      const address = symbol.kind === 'section' || isAbsolute ? null : symbol.address;
+      const position = address && memory.positionOf(address);
+      if (position === null) continue;
+      positions.push(position);
+      indices.push(index);
+    }
+    const order = sortedOrder(positions);
+    this.positions = Float64Array.from(order, (index) => itemAt(positions, index));
+    this.indices = order.map((index) => itemAt(indices, index));
+  }
+
+  get length(): number {
+    return this.positions.length;
+  }
+
+  /** Null for a symbol that is only a marker. */
+  get(rank: number): PlacedSymbol | null {
+    const { name, size, kind } = this.symbols.get(itemAt(this.indices, rank));
+    return NO_NAME.test(name)
+      ? null
+      : { name, size: size ?? 0, kind, position: itemAt(this.positions, rank) };
+  }
+
+  /** Of the symbols at a position, the one that people know it by: `malloc` before `__libc_malloc`. */
+  at(position: number): PlacedSymbol | null {
+    const cost = ({ name, kind }: PlacedSymbol) =>
+      (kind === 'label' ? 1e6 : 0) +
+      (/^[_.]*/.exec(name)?.[0].length ?? 0) * 1e3 +
+      Math.min(name.length, 999);
+    let best: PlacedSymbol | null = null;
+    const first = lowerBound(this.positions, position);
+    for (
+      let rank = first;
+      this.positions[rank] === position && rank < first + MAX_LOOK_BACK;
+      rank++
+    ) {
+      const symbol = this.get(rank);
+      if (symbol && (!best || cost(symbol) < cost(best))) best = symbol;
+    }
+    return best;
+  }
+
+  /** The symbol that starts at a position, or whose size reaches over it. */
+  containing(position: number): PlacedSymbol | null {
+    const exact = this.at(position);
+    const last = floorIndex(this.positions, position);
+    for (let rank = last; !exact && rank >= 0 && rank > last - MAX_LOOK_BACK; rank--) {
+      const start = itemAt(this.positions, rank);
+      const size = this.symbols.get(itemAt(this.indices, rank)).size ?? 0;
+      if (position < start + size) return this.at(start);
+    }
+    return exact;
+  }
+
+  /** The positions in `[start, end)` that have a symbol. */
+  positionsWithin(start: number, end: number): number[] {
+    return [
+      ...new Set(
+        this.positions.subarray(lowerBound(this.positions, start), lowerBound(this.positions, end)),
+      ),
+    ];
+  }
+}

@@ -1,0 +1,85 @@
+// The server process. It talks JSON-RPC over the channel to its parent, and ends when that closes.
+import {
+  type CancellationToken,
+  createMessageConnection,
+  ErrorCodes,
+  IPCMessageReader,
+  IPCMessageWriter,
+  ResponseError,
+} from 'vscode-jsonrpc/node';
+import { FormatError } from '../bytes/format-error';
+import { FileChanged, FileError } from '../host/file-source';
+import { ThreadPool } from '../host/thread-pool';
+import { messageOf } from '../protocol/printable';
+import {
+  CLOSE_NOTIFICATION,
+  type DocumentRef,
+  type Envelope,
+  ERROR_CODES,
+  type RequestName,
+  STATUS_NOTIFICATION,
+} from '../protocol/requests';
+import { NoAnswer } from '../queries/session';
+import { handlers } from './handlers';
+import { OpenDocument } from './open-document';
+
+/** The Language Server Protocol's code for a request that its sender withdrew. */
+const REQUEST_CANCELLED = -32800;
+
+const connection = createMessageConnection(
+  new IPCMessageReader(process),
+  new IPCMessageWriter(process),
+);
+const documents = new Map<number, OpenDocument>();
+const pool = new ThreadPool();
+
+function documentFor(ref: DocumentRef): OpenDocument {
+  const document =
+    documents.get(ref.id) ??
+    new OpenDocument(
+      ref,
+      pool,
+      (status) => void connection.sendNotification(STATUS_NOTIFICATION, status),
+    );
+  documents.set(ref.id, document);
+  return document;
+}
+
+function errorReply(error: unknown): ResponseError {
+  if (error instanceof NoAnswer) return new ResponseError(ERROR_CODES.noAnswer, error.message);
+  if (error instanceof FileChanged)
+    return new ResponseError(ERROR_CODES.fileChanged, error.message);
+  if (error instanceof FileError || error instanceof FormatError)
+    return new ResponseError(ERROR_CODES.unreadable, error.message);
+  console.error(error);
+  return new ResponseError(
+    ErrorCodes.InternalError,
+    `Internal error in Binlens: ${messageOf(error)}`,
+  );
+}
+
+function serve<N extends RequestName>(name: N): void {
+  connection.onRequest(
+    name,
+    async ({ document: ref, params }: Envelope<N>, token: CancellationToken) => {
+      // Requests that queued behind a slow one are often withdrawn by the time their turn comes.
+      if (token.isCancellationRequested) return new ResponseError(REQUEST_CANCELLED, 'Cancelled');
+      try {
+        const document = documentFor(ref);
+        const result = await handlers[name](document, params);
+        document.reportStatus();
+        return result;
+      } catch (error) {
+        return errorReply(error);
+      }
+    },
+  );
+}
+
+for (const name of Object.keys(handlers)) serve(name as RequestName);
+connection.onNotification(CLOSE_NOTIFICATION, (id: number) => {
+  documents.get(id)?.close();
+  documents.delete(id);
+});
+process.on('disconnect', () => process.exit(0));
+connection.listen();
