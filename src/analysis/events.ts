@@ -27,6 +27,8 @@ export enum EventFlag {
   TargetIsThumb = 8,
   /** An indirect jump whose cases were found. */
   Table = 16,
+  /** An indirect jump that adds an index to a known address, and so is no tail call. */
+  Indexed = 32,
 }
 
 /** What a sweep saw, as columns in the order of the sites. A target is NaN where there is none. */

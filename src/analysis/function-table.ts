@@ -3,10 +3,17 @@ import { floorIndex } from '../collections/search';
 import { shareBytes, shareDoubles } from '../collections/shared-arrays';
 import { FUNCTION_SOURCES, type FunctionSource } from '../program/code-facts';
 
+import type { CodeSpace } from './code-space';
+
 export enum InstructionSet {
   Unknown,
   Main,
   Thumb,
+}
+
+export function instructionSet(space: CodeSpace, position: number, thumb: boolean): InstructionSet {
+  if (!space.rangeAt(position)?.cpu.hasThumb) return InstructionSet.Unknown;
+  return thumb ? InstructionSet.Thumb : InstructionSet.Main;
 }
 
 export interface FunctionEntry {

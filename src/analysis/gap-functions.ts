@@ -6,9 +6,9 @@
 import { indexOfSorted, lowerBound } from '../collections/search';
 import type { FunctionSource } from '../program/code-facts';
 import type { CodeSpace } from './code-space';
-import { beginningAt } from './entry-check';
+import { type Beginning, beginningAt } from './entry-check';
 import { EventFlag, EventKind, type Events } from './events';
-import { type FunctionEntry, InstructionSet } from './function-table';
+import { type FunctionEntry, instructionSet } from './function-table';
 import { codeAfter } from './no-return';
 
 export interface Evidence {
@@ -17,6 +17,8 @@ export interface Evidence {
   readonly fallsThrough: Uint8Array;
   /** The code that pointers in data and instructions point at, in order. */
   readonly pointers: Float64Array;
+  /** For code whose address an instruction takes, one such instruction. */
+  readonly takenInCode: ReadonlyMap<number, number>;
   /** The targets of jumps made without a stack frame, in order. */
   readonly tailTargets: Float64Array;
   /** For code that a function branches to from afar, where that function starts. */
@@ -33,6 +35,19 @@ interface Candidate {
   readonly mayBeReached: boolean;
 }
 
+/** What is known of the function that the walk through a gap is in. */
+interface Current {
+  readonly start: number;
+  /** The function that it is a far part of. */
+  readonly owner?: number;
+  /** Whether it surely has a stack frame. A sweep may carry one over from the function before. */
+  hasFrame: boolean;
+  /** The furthest that it jumps while it has that frame. */
+  reach: number;
+  /** Whether it has a jump through a table whose cases are unknown. */
+  hasOpenSwitch: boolean;
+}
+
 /** The functions that start within `[start, end)`; the first code there is already one if `hasOwner`. */
 export function gapFunctions(
   evidence: Evidence,
@@ -42,34 +57,87 @@ export function gapFunctions(
 ): FunctionEntry[] {
   const { events, space } = evidence;
   const found: FunctionEntry[] = [];
-  /** The function that the last code found is a far part of. */
-  let owner: number | undefined;
-  let lastStart = start;
+  const candidates = uncrossed(evidence, start, end, hasOwner);
+  const isThumb = (position: number) =>
+    !!((events.flags[lowerBound(events.sites, position)] ?? 0) & EventFlag.Thumb);
+  const begin = (position: number, owner?: number): Current => ({
+    start: position,
+    owner,
+    hasFrame: candidates.length > 0 && makesFrame(beginningAt(space, position, isThumb(position))),
+    reach: 0,
+    hasOpenSwitch: false,
+  });
+  let current = begin(start);
+  let walked = start;
 
-  for (const candidate of uncrossed(evidence, start, end, hasOwner)) {
+  for (const [index, candidate] of candidates.entries()) {
     const { position } = candidate;
-    const thumb = !!((events.flags[lowerBound(events.sites, position)] ?? 0) & EventFlag.Thumb);
-    const brancher = evidence.farBranches.get(position);
+    walk(events, current, walked, position, end);
+    walked = position;
+    if (
+      current.reach >= position ||
+      jumpsInto(events, position, candidates[index + 1]?.position ?? end, current.start)
+    )
+      continue;
+    const thumb = isThumb(position);
+    const owner = evidence.farBranches.get(position);
+    const startsFarPart = owner !== undefined && owner !== current.owner && !candidate.mayBeReached;
     const source =
-      judge(evidence, candidate, thumb, lastStart) ??
-      (brancher !== owner && brancher !== undefined && !candidate.mayBeReached
-        ? 'tail-call'
-        : null);
+      judge(evidence, candidate, thumb, current) ?? (startsFarPart ? 'tail-call' : null);
     if (!source) continue;
-    const set = thumb
-      ? InstructionSet.Thumb
-      : space.rangeAt(position)?.cpu.hasThumb
-        ? InstructionSet.Main
-        : InstructionSet.Unknown;
-    found.push({ start: position, size: 0, source, set });
-    owner = brancher;
-    lastStart = position;
+    found.push({ start: position, size: 0, source, set: instructionSet(space, position, thumb) });
+    current = begin(position, owner);
   }
   return found;
 }
 
+const makesFrame = (beginning: Beginning) => beginning === 'prologue' || beginning === 'reserves';
+
+/** Adds what the code in `[from, to)` shows to what is known of its function. */
+function walk(
+  { sites, targets, kinds, flags }: Events,
+  current: Current,
+  from: number,
+  to: number,
+  gapEnd: number,
+): void {
+  for (let index = lowerBound(sites, from); (sites[index] ?? to) < to; index++) {
+    const kind = kinds[index];
+    current.hasFrame ||= kind === EventKind.Call || kind === EventKind.IndirectCall;
+    const flag = flags[index] as number;
+    const isFramed = current.hasFrame && (flag & EventFlag.Framed) !== 0;
+    const target = targets[index] as number;
+    // Thumb's `bx pc` goes on in the ARM code after it.
+    const changesSet =
+      !(flag & EventFlag.Thumb) !== !(flag & EventFlag.TargetIsThumb) &&
+      target === (sites[index] as number) + 4;
+    if (kind === EventKind.Jump && (isFramed || changesSet) && target < gapEnd)
+      current.reach = Math.max(current.reach, target);
+    if (
+      kind === EventKind.IndirectJump &&
+      !(flag & EventFlag.Table) &&
+      (isFramed || flag & EventFlag.Indexed)
+    )
+      current.hasOpenSwitch = true;
+  }
+}
+
+/** Whether the code in `[from, to)` jumps back into the body of the function before it. */
+function jumpsInto(
+  { sites, targets, kinds }: Events,
+  from: number,
+  to: number,
+  functionStart: number,
+): boolean {
+  for (let index = lowerBound(sites, from); (sites[index] ?? to) < to; index++) {
+    const target = targets[index] as number;
+    if (kinds[index] === EventKind.Jump && target > functionStart && target < from) return true;
+  }
+  return false;
+}
+
 function uncrossed(
-  { events, fallsThrough }: Evidence,
+  { events, fallsThrough, alignment, tailTargets, takenInCode }: Evidence,
   start: number,
   end: number,
   hasOwner: boolean,
@@ -91,19 +159,19 @@ function uncrossed(
   for (let index = first; index < last; index++) {
     const isCall = kinds[index] === EventKind.Call || kinds[index] === EventKind.IndirectCall;
     if (fallsThrough[index] && !isCall) continue;
-    const position = codeAfter(events, index);
-    const isCode =
-      sites[index + 1] !== position ||
-      kinds[index + 1] !== EventKind.Stop ||
-      events.sizes[index + 1] !== 0;
+    const code = codeAfter(events, index);
+    // A function may start with a `nop`, which the sweep took for the last of the padding before it.
+    const aligned = code - (code % alignment);
+    const startsWithNop =
+      code - aligned === 4 &&
+      aligned >= (sites[index] as number) + (events.sizes[index] as number) &&
+      !fallsThrough[index] &&
+      indexOfSorted(tailTargets, code) < 0;
+    const position = startsWithNop ? aligned : code;
+
     const isTrailing =
       index + 1 >= last || (kinds[index + 1] === EventKind.Stop && events.sizes[index + 1] === 0);
-    if (
-      position < end &&
-      position > (candidates.at(-1)?.position ?? start) &&
-      isCode &&
-      !isTrailing
-    ) {
+    if (position < end && position > (candidates.at(-1)?.position ?? start) && !isTrailing) {
       candidates.push({ position, after: index, mayBeReached: fallsThrough[index] === 1 });
     }
   }
@@ -117,7 +185,7 @@ function uncrossed(
     const target = targets[index] as number;
     if ((kind !== EventKind.Jump && kind !== EventKind.Case) || !(target >= start && target < end))
       continue;
-    if (!((flags[index] as number) & (EventFlag.Conditional | EventFlag.Framed))) {
+    if (!((flags[index] as number) & EventFlag.Conditional)) {
       const mayBeFunction =
         target === start || candidates[indexOfSorted(positions, target)]?.mayBeReached === false;
       if (mayBeFunction) continue;
@@ -129,9 +197,11 @@ function uncrossed(
     spans[to] = (spans[to] as number) - 1;
   }
   let depth = 0;
-  return candidates.filter((_, index) => {
+  return candidates.filter(({ position }, index) => {
     depth += spans[index] as number;
-    return depth === 0;
+    // Functions in assembly share code, but another function does not take the address of a label.
+    const taker = takenInCode.get(position);
+    return depth === 0 || (taker !== undefined && (taker < start || taker >= end));
   });
 }
 
@@ -140,7 +210,7 @@ function judge(
   evidence: Evidence,
   { position, after, mayBeReached }: Candidate,
   thumb: boolean,
-  lastStart: number,
+  current: Current,
 ): FunctionSource | null {
   const { space, events, alignment } = evidence;
   const range = space.rangeAt(position);
@@ -148,7 +218,7 @@ function judge(
   const isJumpedTo = indexOfSorted(evidence.tailTargets, position) >= 0;
   const source = isPointedAt ? 'pointer' : isJumpedTo ? 'tail-call' : 'gap';
   const followsGap =
-    events.kinds[after + 1] === EventKind.Resume && events.sites[after + 1] === position;
+    events.kinds[after + 1] === EventKind.Resume && (events.sites[after + 1] as number) >= position;
   const isAligned = position % alignment === 0;
   // On x86 a push after a call may be the next call's argument.
   const pushesArguments = range?.cpu.alignment === 1;
@@ -157,17 +227,13 @@ function judge(
 
   const beginning = beginningAt(space, position, thumb);
   if (beginning === 'interior') return null;
-  if (mayBeReached) return isPointedAt || (beginning === 'prologue' && isAligned) ? source : null;
-  if (
-    beginning === 'prologue' &&
-    (isAligned || !pushesArguments || source !== 'gap' || range.cpu.pointerSize === 8)
-  )
-    return source;
-  if (isImportStub(events, position)) return source;
+  const looksNew = beginning === 'prologue' || (beginning === 'reserves' && followsGap);
+  if (mayBeReached) return isPointedAt || (looksNew && isAligned) ? source : null;
+  if (makesFrame(beginning) || isImportStub(events, position)) return source;
   if (evidence.farBranches.has(position) && !isPointedAt) return null;
-  if (followsOpenSwitch(events, lastStart, after))
-    return isPointedAt && isAligned && followsGap ? source : null;
-  return source !== 'gap' || (isAligned && !range.uncertain) ? source : null;
+  if (current.hasOpenSwitch) return isPointedAt && isAligned && followsGap ? source : null;
+  // Only a function with a frame has landing pads, which are what alignment tells from functions.
+  return source !== 'gap' || ((isAligned || !current.hasFrame) && !range.uncertain) ? source : null;
 }
 
 function isImportStub({ sites, kinds, targets }: Events, position: number): boolean {
@@ -178,25 +244,4 @@ function isImportStub({ sites, kinds, targets }: Events, position: number): bool
     kinds[index] === EventKind.IndirectJump &&
     !Number.isNaN(targets[index])
   );
-}
-
-/** Whether the function so far has a jump through a table whose cases are unknown. */
-function followsOpenSwitch(
-  { sites, kinds, flags }: Events,
-  functionStart: number,
-  last: number,
-): boolean {
-  const MAX_LOOK_BACK = 2000;
-  for (
-    let index = last;
-    index > last - MAX_LOOK_BACK && (sites[index] ?? -1) >= functionStart;
-    index--
-  ) {
-    if (
-      kinds[index] === EventKind.IndirectJump &&
-      ((flags[index] as number) & (EventFlag.Framed | EventFlag.Table)) === EventFlag.Framed
-    )
-      return true;
-  }
-  return false;
 }

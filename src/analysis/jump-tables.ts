@@ -29,13 +29,14 @@ interface Index {
 
 const MAX_CASES = 4096n;
 
+/** `unbounded` is a jump through a table whose size the path does not show. */
 export function findJumpTable(
   space: CodeSpace,
   range: DecodableRange,
   code: Code,
   path: readonly TrailStep[],
   thumb: boolean,
-): JumpTable | null {
+): JumpTable | 'unbounded' | null {
   const { cpu } = range;
   let entries: [number, number][] | null = null;
   const evaluator = new Evaluator(
@@ -75,7 +76,15 @@ export function findJumpTable(
       return { targets: [...new Set(targets)], entries };
     }
   }
-  return null;
+  const isTableEntry = ({ opcode, operands: [address] }: Value) => {
+    const base =
+      opcode === 'LOAD' && address?.opcode === 'INT_ADD' ? address.operands[1]?.constant : null;
+    const position = base ? space.positionFrom(code, base) : null;
+    return (
+      position !== null && base != null && base > 0xfffn && space.program.code.isConstant(position)
+    );
+  };
+  return [...subformulas(target)].some(isTableEntry) ? 'unbounded' : null;
 }
 
 function environment(

@@ -11,6 +11,7 @@ import {
   functionAtIndex,
   functionTable,
   InstructionSet,
+  instructionSet,
 } from './function-table';
 import { type Evidence, gapFunctions } from './gap-functions';
 import { findFallThrough } from './no-return';
@@ -41,7 +42,7 @@ export function link(space: CodeSpace, plan: Plan, sweeps: readonly SweepResult[
     space,
     events,
     fallsThrough: findFallThrough(space, events, certain.starts, plan.stubs),
-    pointers: codePointers(space, pointers.targets, sweeps),
+    ...codePointers(space, pointers.targets, sweeps),
     alignment: usualAlignment(space, certain),
     ...jumpsBetweenFunctions(events, certain.starts),
   };
@@ -67,12 +68,11 @@ function callees(
     if (kinds[index] !== EventKind.Call || found.has(start)) continue;
     const range = space.rangeAt(start);
     if (!range || start % range.cpu.alignment !== 0) continue;
-    const isThumb = (flags[index] as number) & EventFlag.TargetIsThumb;
-    const set = isThumb
-      ? InstructionSet.Thumb
-      : range.cpu.hasThumb
-        ? InstructionSet.Main
-        : InstructionSet.Unknown;
+    const set = instructionSet(
+      space,
+      start,
+      !!((flags[index] as number) & EventFlag.TargetIsThumb),
+    );
     // A call into the middle of a known function shares that function's end.
     const outer = floorIndex(known.starts, start);
     const size =
@@ -96,18 +96,25 @@ function codePointers(
   space: CodeSpace,
   stored: Float64Array,
   sweeps: readonly SweepResult[],
-): Float64Array {
-  const pointers: number[] = [];
-  const add = (position: number) => {
+): Pick<Evidence, 'pointers' | 'takenInCode'> {
+  const codeAt = (position: number) => {
     const range = space.rangeAt(position);
-    if (range) pointers.push(range.cpu.hasThumb ? position - (position % 2) : position);
+    return range && (range.cpu.hasThumb ? position - (position % 2) : position);
   };
-  for (const position of stored) add(position);
+  const takenInCode = new Map<number, number>();
   for (const { data } of sweeps) {
-    for (let index = 0; index < data.kinds.length; index++)
-      if (data.kinds[index] === EventKind.Address) add(data.targets[index] as number);
+    for (let index = 0; index < data.kinds.length; index++) {
+      const code =
+        data.kinds[index] === EventKind.Address ? codeAt(data.targets[index] as number) : undefined;
+      if (code !== undefined) takenInCode.set(code, data.sites[index] as number);
+    }
   }
-  return Float64Array.from(pointers).sort();
+  const pointers = [...takenInCode.keys()];
+  for (const position of stored) {
+    const code = codeAt(position);
+    if (code !== undefined) pointers.push(code);
+  }
+  return { pointers: Float64Array.from(pointers).sort(), takenInCode };
 }
 
 function usualAlignment(space: CodeSpace, { starts }: FunctionTable): number {

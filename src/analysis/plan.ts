@@ -2,7 +2,12 @@
 import { shareBytes, shareDoubles } from '../collections/shared-arrays';
 import type { Anchors } from './byte-marks';
 import type { CodeSpace } from './code-space';
-import { type FunctionEntry, functionTable, InstructionSet } from './function-table';
+import {
+  type FunctionEntry,
+  functionTable,
+  InstructionSet,
+  instructionSet,
+} from './function-table';
 import { findStubs } from './stubs';
 import type { Thunk } from './thunk-prover';
 
@@ -25,28 +30,22 @@ export function makePlan(space: CodeSpace): Plan {
   for (const { position, size, source, fragment } of code.functionHints()) {
     const range = space.rangeAt(position);
     if (!range) continue;
-    const isThumb = range.cpu.hasThumb && position % 2 === 1;
+    const isThumb = !!range.cpu.hasThumb && position % 2 === 1;
     const start = isThumb ? position - 1 : position;
     // A linker gives its whole PLT one unwind entry, which is no function.
     if (start % range.cpu.alignment !== 0 || (range.stubs && source === 'unwind')) continue;
     // Unwind tables leave the Thumb bit out.
-    const knowsSet = range.cpu.hasThumb && source !== 'unwind';
-    const set = isThumb
-      ? InstructionSet.Thumb
-      : knowsSet
-        ? InstructionSet.Main
-        : InstructionSet.Unknown;
+    const set =
+      source === 'unwind' && !isThumb
+        ? InstructionSet.Unknown
+        : instructionSet(space, start, isThumb);
     if (fragment) fragments.push([start, start + size]);
     else entries.push({ start, size: Math.min(size, range.end - start), source, set });
   }
 
   const stubs = space.ranges.flatMap((range) => (range.stubs ? findStubs(space, range) : []));
   for (const { start, size, thumb } of stubs) {
-    const set = thumb
-      ? InstructionSet.Thumb
-      : space.rangeAt(start)?.cpu.hasThumb
-        ? InstructionSet.Main
-        : InstructionSet.Unknown;
+    const set = instructionSet(space, start, thumb);
     entries.push({ start, size, source: 'stub', set });
   }
 

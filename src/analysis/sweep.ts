@@ -31,6 +31,7 @@ interface Arrival extends RegisterState {
 
 /** Room for the instruction and delay slot that straddle the end. */
 const TAIL = 32;
+const MAX_LOOP = 4096;
 
 export function sweep(
   space: CodeSpace,
@@ -185,7 +186,7 @@ class Sweep {
     const { scanner } = this;
     const unpatchedTarget = scanner.target;
     if (this.fixups.size > 0) applyFixups(scanner, position, this.fixups);
-    if (scanner.frame !== Frame.Untouched) this.framed = scanner.frame === Frame.Grows;
+    if (scanner.frame !== Frame.Untouched) this.framed = scanner.frame !== Frame.Shrinks;
     if (this.range.cpu.localEntry && scanner.target >= 0 && !scanner.conditional)
       scanner.target = this.space.entryOf(scanner.target);
     const { memory, pointer } = scanner;
@@ -228,10 +229,11 @@ class Sweep {
     const { scanner, trail } = this;
     const { flow, conditional, target, slot, thumb, writes } = scanner;
     const targetIsThumb = thumb !== scanner.switchesSet;
-    const table =
+    const found =
       flow === Flow.IndirectJump && scanner.mayUseTable && !this.space.surroundings.unlinked
         ? findJumpTable(this.space, this.range, scanner.code, trail.path(), thumb)
         : null;
+    const table = found === 'unbounded' ? null : found;
     let { size } = scanner;
     if (scanner.delaySlot && position + size < this.range.end) {
       trail.scan(scanner, position + size);
@@ -243,7 +245,7 @@ class Sweep {
       (this.framed ? EventFlag.Framed : 0) |
       (thumb ? EventFlag.Thumb : 0) |
       (targetIsThumb ? EventFlag.TargetIsThumb : 0) |
-      (table ? EventFlag.Table : 0);
+      (table ? EventFlag.Table : found ? EventFlag.Indexed : 0);
     for (const [entry, entrySize] of table?.entries ?? []) this.markData(entry, entrySize);
     for (const destination of table?.targets ?? []) {
       this.flow.add(EventKind.Case, position, destination, flags | EventFlag.Conditional, size);
@@ -270,7 +272,9 @@ class Sweep {
     }
     if (flow === Flow.Jump) this.leadTo(target, position, targetIsThumb);
     // What follows a jump forward within a function is often a loop's body, entered from below.
-    if (!conditional) this.end(position + size, flow === Flow.Jump && this.framed ? preserved : 0);
+    const mayEnterLoop =
+      flow === Flow.Jump && this.framed && target > position + size && target < position + MAX_LOOP;
+    if (!conditional) this.end(position + size, mayEnterLoop ? preserved : 0);
     return size;
   }
 

@@ -15,7 +15,10 @@ export enum Flow {
 /** What an instruction does to the stack frame. */
 export enum Frame {
   Untouched,
+  /** It makes room in the way that prologues do, as by pushing registers. */
   Grows,
+  /** It makes room in a way that the body of a function may too. */
+  Reserves,
   Shrinks,
 }
 

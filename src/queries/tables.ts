@@ -54,30 +54,26 @@ export function* symbolRows({ program, options }: Session) {
 }
 
 export function importRows({ program, options }: Session) {
-  return program
-    .imports()
-    .map(({ name, ordinal, library, slot, delayed, version }) => ({
-      name,
-      demangled: name && options.demangle(name),
-      ordinal,
-      library,
-      slot: text(slot),
-      delayed,
-      version,
-    }));
+  return program.imports().map(({ name, ordinal, library, slot, delayed, version }) => ({
+    name,
+    demangled: name && options.demangle(name),
+    ordinal,
+    library,
+    slot: text(slot),
+    delayed,
+    version,
+  }));
 }
 
 export function exportRows({ program, options }: Session) {
-  return program
-    .exports()
-    .map(({ name, ordinal, address, forwardsTo, version }) => ({
-      name,
-      demangled: name && options.demangle(name),
-      ordinal,
-      address: text(address),
-      forwardsTo,
-      version,
-    }));
+  return program.exports().map(({ name, ordinal, address, forwardsTo, version }) => ({
+    name,
+    demangled: name && options.demangle(name),
+    ordinal,
+    address: text(address),
+    forwardsTo,
+    version,
+  }));
 }
 
 export function* relocationRows({ program }: Session) {

@@ -38,7 +38,7 @@ export class Aarch64Scanner extends Scanner {
       const input = bits(word, 5, 5);
       const amount = bits(word, 10, 12) * (bit(word, 22) ? PAGE : 1) * (bit(word, 30) ? -1 : 1);
       if (output !== SP) this.assignAddress(output, this.valueIn(input) + amount);
-      else this.frame = amount < 0 && input === SP ? Frame.Grows : Frame.Shrinks;
+      else this.frame = amount < 0 && input === SP ? Frame.Reserves : Frame.Shrinks;
     } else this.write(output);
   }
 

@@ -80,7 +80,7 @@ export class ArmScanner extends Scanner {
   }
 
   protected addImmediate(output: number, input: number, amount: number): void {
-    if (output === SP) this.frame = amount < 0 && input === SP ? Frame.Grows : Frame.Shrinks;
+    if (output === SP) this.frame = amount < 0 && input === SP ? Frame.Reserves : Frame.Shrinks;
     else if (input === PC) this.setAddress(output, this.base(PC) + amount);
     else this.set(output, this.valueIn(input) + amount);
   }

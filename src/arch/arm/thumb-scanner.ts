@@ -147,7 +147,7 @@ export class ThumbScanner extends ArmScanner {
 
   private miscellaneous(half: number): void {
     const kind = bits(half, 8, 4);
-    if (kind === 0) this.frame = bit(half, 7) ? Frame.Grows : Frame.Shrinks;
+    if (kind === 0) this.frame = bit(half, 7) ? Frame.Reserves : Frame.Shrinks;
     else if ((kind & 5) === 1)
       this.branch(Flow.Jump, this.pc + (bit(half, 9) << 6) + bits(half, 3, 5) * 2, true);
     else if (kind === 2 || kind === 10) this.clobber(1 << (half & 7));

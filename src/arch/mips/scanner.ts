@@ -106,7 +106,7 @@ export class MipsScanner extends Scanner {
     else if (funct === 12) this.clobber(0x300fffe);
     else if (funct === 13) this.flow = Flow.Trap;
     else if (output === SP)
-      this.frame = funct === 0x23 || funct === 0x2f ? Frame.Grows : Frame.Shrinks;
+      this.frame = funct === 0x23 || funct === 0x2f ? Frame.Reserves : Frame.Shrinks;
     else if (
       rt === 0 &&
       output !== 0 &&

@@ -141,8 +141,8 @@ export class X86Scanner extends Scanner {
       this.padding = true;
       return;
     }
-    const toRegister = traits.writesFirstOperand && instruction.op0Kind === OpKind.Register;
-    const output = toRegister ? instruction.op0Register : Register.None;
+    // Each property is a call into WebAssembly. An operand that is no register reads as None.
+    const output = traits.writesFirstOperand ? instruction.op0Register : Register.None;
     const written = generalIndex[output] ?? -1;
     const isWhole = generalSize[output] === bitness / 8;
 
@@ -163,15 +163,15 @@ export class X86Scanner extends Scanner {
       this.access(
         address,
         isExact ? MemorySizeExt.size(instruction.memorySize) : 0,
-        traits.writesFirstOperand && !toRegister,
+        traits.writesFirstOperand && output === Register.None,
       );
     }
 
-    if (mnemonic === Mnemonic.Push) this.frame = Frame.Grows;
+    if (mnemonic === Mnemonic.Push) this.frame = this.size <= 2 ? Frame.Grows : Frame.Reserves;
     else if (mnemonic === Mnemonic.Pop || mnemonic === Mnemonic.Leave) this.frame = Frame.Shrinks;
     else if (written === SP)
       this.frame =
-        mnemonic === Mnemonic.Sub || mnemonic === Mnemonic.And ? Frame.Grows : Frame.Shrinks;
+        mnemonic === Mnemonic.Sub || mnemonic === Mnemonic.And ? Frame.Reserves : Frame.Shrinks;
     if (traits.writesOthers)
       this.known = mnemonic === Mnemonic.Xchg ? 0 : this.known & ~IMPLICIT_OUTPUTS;
     if (written < 0) return;
@@ -183,8 +183,8 @@ export class X86Scanner extends Scanner {
     } else if (mnemonic === Mnemonic.Lea) {
       this.assign(written, isExact ? address : Number.NaN);
     } else if (mnemonic === Mnemonic.Mov && isWhole) {
-      const source = generalIndex[instruction.op1Register] ?? -1;
-      if (instruction.op1Kind === OpKind.Register && source >= 0) this.move(written, source);
+      const source = this.known === 0 ? -1 : (generalIndex[instruction.op1Register] ?? -1);
+      if (source >= 0) this.move(written, source);
       else this.assign(written, isExact ? address : this.pointer, isExact);
     } else if (
       bitness === 32 &&
