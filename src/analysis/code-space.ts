@@ -4,7 +4,7 @@ import type { Code, Scanner, Surroundings } from '../arch/scanner';
 import { unlessDamaged } from '../bytes/format-error';
 import { Reader } from '../bytes/reader';
 import { readBytes } from '../bytes/source';
-import { itemAt } from '../collections/list';
+
 import { floorIndex } from '../collections/search';
 import type { CodeRange } from '../program/code-facts';
 import type { Program } from '../program/program';
@@ -31,6 +31,7 @@ export class CodeSpace {
   readonly surroundings: Surroundings;
   private readonly starts: number[];
   private readonly reader: Reader;
+  private recent: DecodableRange | undefined;
 
   static async load(program: Program): Promise<CodeSpace> {
     const loaded = new Map<string, Processor | undefined>();
@@ -64,9 +65,12 @@ export class CodeSpace {
   }
 
   rangeAt(position: number): DecodableRange | undefined {
-    const index = floorIndex(this.starts, position);
-    const range = index < 0 ? undefined : itemAt(this.ranges, index);
-    return range && position < range.end ? range : undefined;
+    const { recent } = this;
+    if (recent && position >= recent.start && position < recent.end) return recent;
+    const range = this.ranges[floorIndex(this.starts, position)];
+    if (!range || !(position < range.end)) return undefined;
+    this.recent = range;
+    return range;
   }
 
   /** The bytes `[start, end)` of a range, or as many of them as it has. */
@@ -76,14 +80,9 @@ export class CodeSpace {
     return { bytes, start, address: memory.addressAt(start).offset, endian: range.endian };
   }
 
-  /** Lends a scanner over the bytes `[start, end)` of a range. */
-  scanning<T>(range: DecodableRange, start: number, end: number, use: (scanner: Scanner) => T): T {
-    const scanner = range.cpu.scanner(this.codeOf(range, start, end), this.surroundings);
-    try {
-      return use(scanner);
-    } finally {
-      scanner.dispose();
-    }
+  /** A scanner over the bytes `[start, end)` of a range. */
+  scanner(range: DecodableRange, start: number, end: number): Scanner {
+    return range.cpu.scanner(this.codeOf(range, start, end), this.surroundings);
   }
 
   /** A number in memory; null where the file does not hold it. */

@@ -22,42 +22,42 @@ export function beginningAt(space: CodeSpace, start: number, thumb: boolean, jum
   const pushesArguments = range.processor === 'x86';
   // Its Windows ABI does not align the stack, so a function may call without a frame.
   const callsNeedFrame = !pushesArguments || space.program.identity.format !== 'pe';
-  return space.scanning(range, start, start + MAX_BYTES, (scanner) => {
-    scanner.thumb = thumb;
-    let first = Frame.Untouched;
-    for (
-      let count = 0, position = start;
-      count < MAX_INSTRUCTIONS && position < start + MAX_BYTES - 16;
-      count++
-    ) {
-      scanner.scan(position);
-      position += scanner.size;
-      const { flow, frame, writes, conditional, target } = scanner;
-      const isCall = flow === Flow.Call || flow === Flow.IndirectCall;
-      // A call that writes a register only fetches the program counter.
-      const fetchesAddress = isCall && writes !== 0 && frame === Frame.Untouched;
-      first ||= frame;
-      if (first === Frame.Shrinks || flow === Flow.Invalid || (flow === Flow.Trap && count === 0))
-        return 'interior';
-      if (first !== Frame.Untouched && !pushesArguments)
-        return first === Frame.Grows ? 'prologue' : 'reserves';
-      if (
-        first !== Frame.Untouched &&
-        (fetchesAddress || (first === Frame.Grows && writes & calleeSaved))
-      )
-        return 'prologue';
-      if (fetchesAddress) continue;
-      if (first === Frame.Untouched && (writes & calleeSaved || (isCall && callsNeedFrame)))
-        return 'interior';
-      if (flow === Flow.Next || conditional) continue;
-      // A landing pad for exceptions often starts by jumping to a shared one.
-      const follows =
-        flow === Flow.Jump && first === Frame.Untouched && jumps < MAX_JUMPS && !scanner.delaySlot;
-      return follows &&
-        beginningAt(space, target, thumb !== scanner.switchesSet, jumps + 1) === 'interior'
-        ? 'interior'
-        : 'neutral';
-    }
-    return 'neutral';
-  });
+  const scanner = space.scanner(range, start, start + MAX_BYTES);
+  if (range.cpu.localEntry?.(scanner.code, start)) return 'prologue';
+  scanner.thumb = thumb;
+  let first = Frame.Untouched;
+  for (
+    let count = 0, position = start;
+    count < MAX_INSTRUCTIONS && position < start + MAX_BYTES - 16;
+    count++
+  ) {
+    scanner.scan(position);
+    position += scanner.size;
+    const { flow, frame, writes, conditional, target } = scanner;
+    const isCall = flow === Flow.Call || flow === Flow.IndirectCall;
+    // A call that writes a register only fetches the program counter.
+    const fetchesAddress = isCall && writes !== 0 && frame === Frame.Untouched;
+    first ||= frame;
+    if (first === Frame.Shrinks || flow === Flow.Invalid || (flow === Flow.Trap && count === 0))
+      return 'interior';
+    if (first !== Frame.Untouched && !pushesArguments)
+      return first === Frame.Grows ? 'prologue' : 'reserves';
+    if (
+      first !== Frame.Untouched &&
+      (fetchesAddress || (first === Frame.Grows && writes & calleeSaved))
+    )
+      return 'prologue';
+    if (fetchesAddress) continue;
+    if (first === Frame.Untouched && (writes & calleeSaved || (isCall && callsNeedFrame)))
+      return 'interior';
+    if (flow === Flow.Next || conditional) continue;
+    // A landing pad for exceptions often starts by jumping to a shared one.
+    const follows =
+      flow === Flow.Jump && first === Frame.Untouched && jumps < MAX_JUMPS && !scanner.delaySlot;
+    return follows &&
+      beginningAt(space, target, thumb !== scanner.switchesSet, jumps + 1) === 'interior'
+      ? 'interior'
+      : 'neutral';
+  }
+  return 'neutral';
 }

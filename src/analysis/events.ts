@@ -1,4 +1,4 @@
-import { shareBytes, shareDoubles, sharedBytes, sharedDoubles } from '../collections/shared-arrays';
+import { sharedBytes, sharedDoubles } from '../collections/shared-arrays';
 
 export enum EventKind {
   Call,
@@ -41,12 +41,20 @@ export interface Events {
   readonly sizes: Uint8Array;
 }
 
+function emptyEvents(length: number): Events {
+  return {
+    sites: sharedDoubles(length),
+    targets: sharedDoubles(length),
+    kinds: sharedBytes(length),
+    flags: sharedBytes(length),
+    sizes: sharedBytes(length),
+  };
+}
+
 export class EventList {
-  private readonly sites: number[] = [];
-  private readonly targets: number[] = [];
-  private readonly kinds: number[] = [];
-  private readonly flags: number[] = [];
-  private readonly sizes: number[] = [];
+  /** Site, target, and the three bytes in one number, for each event. */
+  private packed = new Float64Array(3 * 1024);
+  private length = 0;
 
   /** Keeps only the events at sites in `[from, to]`. */
   constructor(
@@ -56,33 +64,35 @@ export class EventList {
 
   add(kind: EventKind, site: number, target: number, flags: number, size: number): void {
     if (site < this.from || site > this.to) return;
-    this.sites.push(site);
-    this.targets.push(target);
-    this.kinds.push(kind);
-    this.flags.push(flags);
-    this.sizes.push(size);
+    const at = 3 * this.length++;
+    if (at === this.packed.length) {
+      const larger = new Float64Array(at * 4);
+      larger.set(this.packed);
+      this.packed = larger;
+    }
+    this.packed[at] = site;
+    this.packed[at + 1] = target;
+    this.packed[at + 2] = kind | (flags << 8) | (size << 16);
   }
 
   finish(): Events {
-    return {
-      sites: shareDoubles(this.sites),
-      targets: shareDoubles(this.targets),
-      kinds: shareBytes(this.kinds),
-      flags: shareBytes(this.flags),
-      sizes: shareBytes(this.sizes),
-    };
+    const { packed, length } = this;
+    const events = emptyEvents(length);
+    const { sites, targets, kinds, flags, sizes } = events;
+    for (let index = 0; index < length; index++) {
+      const bytes = packed[3 * index + 2] as number;
+      sites[index] = packed[3 * index] as number;
+      targets[index] = packed[3 * index + 1] as number;
+      kinds[index] = bytes;
+      flags[index] = bytes >> 8;
+      sizes[index] = bytes >> 16;
+    }
+    return events;
   }
 }
 
 export function joinEvents(parts: readonly Events[]): Events {
-  const length = parts.reduce((sum, part) => sum + part.sites.length, 0);
-  const joined = {
-    sites: sharedDoubles(length),
-    targets: sharedDoubles(length),
-    kinds: sharedBytes(length),
-    flags: sharedBytes(length),
-    sizes: sharedBytes(length),
-  };
+  const joined = emptyEvents(parts.reduce((sum, part) => sum + part.sites.length, 0));
   let offset = 0;
   for (const part of parts) {
     for (const column of ['sites', 'targets', 'kinds', 'flags', 'sizes'] as const)

@@ -28,9 +28,25 @@ interface Index {
 }
 
 const MAX_CASES = 4096n;
+const SHORT_PATH = 8;
 
 /** `unbounded` is a jump through a table whose size the path does not show. */
 export function findJumpTable(
+  space: CodeSpace,
+  range: DecodableRange,
+  code: Code,
+  path: readonly TrailStep[],
+  thumb: boolean,
+): JumpTable | 'unbounded' | null {
+  // The bound is nearly always just before the jump, and evaluation is slow.
+  const near =
+    path.length > SHORT_PATH
+      ? tableAlong(space, range, code, path.slice(-SHORT_PATH), thumb)
+      : null;
+  return near && near !== 'unbounded' ? near : tableAlong(space, range, code, path, thumb);
+}
+
+function tableAlong(
   space: CodeSpace,
   range: DecodableRange,
   code: Code,

@@ -33,10 +33,9 @@ const entriesOf = (table: FunctionTable) =>
 /** `sweeps` cover all the code, in order. */
 export function link(space: CodeSpace, plan: Plan, sweeps: readonly SweepResult[]): Findings {
   const events = joinEvents(sweeps.map(({ flow }) => flow));
-  const certain = functionTable([
-    ...entriesOf(plan.functions),
-    ...callees(space, events, plan.functions),
-  ]);
+  resolveSlots(space, events);
+  const called = callees(space, events, plan.functions);
+  const certain = functionTable([...entriesOf(plan.functions), ...called.values()]);
   const pointers = storedPointers(space);
   const evidence: Evidence = {
     space,
@@ -49,7 +48,16 @@ export function link(space: CodeSpace, plan: Plan, sweeps: readonly SweepResult[
   const inGaps = [...gaps(space, certain, plan.fragments)].flatMap(([start, end, hasOwner]) =>
     gapFunctions(evidence, start, end, hasOwner),
   );
-  const all = functionTable([...entriesOf(certain), ...inGaps]);
+  // An unwind entry that only the function right after it branches to is that function's error path.
+  const isErrorPath = ({ start, size, source }: FunctionEntry) =>
+    source === 'unwind' &&
+    evidence.farBranches.get(start) === start + size &&
+    !called.has(start) &&
+    indexOfSorted(evidence.pointers, start) < 0;
+  const all = functionTable([
+    ...entriesOf(certain).filter((entry) => !isErrorPath(entry)),
+    ...inGaps,
+  ]);
 
   const callerTables = new Map(sweeps.flatMap((sweep) => [...sweep.callerTables]));
   const thunks = findThunks(space, events, all, plan.stubs, callerTables);
@@ -57,11 +65,26 @@ export function link(space: CodeSpace, plan: Plan, sweeps: readonly SweepResult[
   return { functions: all, thunks, pointers };
 }
 
+/** Turns transfers through constant pointers to the file's own code, MIPS's usual call, into direct ones. */
+function resolveSlots(space: CodeSpace, { kinds, targets }: Events): void {
+  for (let index = 0; index < kinds.length; index++) {
+    const kind = kinds[index];
+    const slot = targets[index] as number;
+    if ((kind !== EventKind.IndirectCall && kind !== EventKind.IndirectJump) || Number.isNaN(slot))
+      continue;
+    const destination = space.destinationOf(slot);
+    const range = destination === null ? undefined : space.rangeAt(destination);
+    if (destination === null || !range || range.cpu.hasThumb) continue;
+    kinds[index] = kind === EventKind.IndirectCall ? EventKind.Call : EventKind.Jump;
+    targets[index] = destination;
+  }
+}
+
 function callees(
   space: CodeSpace,
   { kinds, targets, flags }: Events,
   known: FunctionTable,
-): FunctionEntry[] {
+): Map<number, FunctionEntry> {
   const found = new Map<number, FunctionEntry>();
   for (let index = 0; index < kinds.length; index++) {
     const start = targets[index] as number;
@@ -79,7 +102,7 @@ function callees(
       outer < 0 ? 0 : Math.max(0, itemAt(known.starts, outer) + itemAt(known.sizes, outer) - start);
     found.set(start, { start, size, source: 'call', set });
   }
-  return [...found.values()];
+  return found;
 }
 
 function storedPointers(space: CodeSpace): Findings['pointers'] {
@@ -205,8 +228,13 @@ function findThunks(
     const thunk =
       proved.get(start) ??
       (range && jumps && isShort
-        ? space.scanning(range, start, start + MAX_THUNK_SIZE * 2, (scanner) =>
-            proveThunk(space, range, scanner, start, thumb, callerTables.get(start)),
+        ? proveThunk(
+            space,
+            range,
+            space.scanner(range, start, start + MAX_THUNK_SIZE * 2),
+            start,
+            thumb,
+            callerTables.get(start),
           )
         : null);
     if (!thunk) continue;

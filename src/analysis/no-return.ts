@@ -1,6 +1,6 @@
 // Which code can get back to its caller. Nothing is taken to return until a path to a return is
 // found, so that functions which only call each other and then abort come out right.
-import { indexOfSorted, lowerBound } from '../collections/search';
+import { lowerBoundNear } from '../collections/search';
 import { FIRST_EXTERNAL } from '../program/memory-map';
 import type { CodeSpace } from './code-space';
 import { EventFlag, EventKind, type Events } from './events';
@@ -18,6 +18,9 @@ const NEVER_RETURNS = new RegExp(
   ].join('|')})$`,
 );
 
+/** The most common event by far, and never one that leaves the file. */
+const FRAMED_BRANCH = EventFlag.Conditional | EventFlag.Framed;
+
 /** For each event, 1 where control may go on from it to the next. */
 export function findFallThrough(
   space: CodeSpace,
@@ -34,20 +37,23 @@ export function findFallThrough(
   const FATAL = -2;
   const leadsTo = new Int32Array(count).fill(UNKNOWN);
   const fallsThrough = new Uint8Array(count);
+  let nextStart = 0;
   for (let index = 0; index < count; index++) {
     const kind = kinds[index] as EventKind;
     const target = targets[index] as number;
     const isCall = kind === EventKind.Call || kind === EventKind.IndirectCall;
-    if (kind !== EventKind.Resume && fatal.has(target)) leadsTo[index] = FATAL;
+    if (kind <= EventKind.IndirectJump && flags[index] !== FRAMED_BRANCH && fatal.has(target))
+      leadsTo[index] = FATAL;
     else if (kind <= EventKind.Case && space.rangeAt(target)) {
-      const first = lowerBound(sites, target);
+      const first = lowerBoundNear(sites, target, index);
       // The end of one range may be the start of the next.
       leadsTo[index] =
         kinds[first] === EventKind.Stop && sizes[first] === 0 && sites[first] === target
           ? first + 1
           : first;
     }
-    const runsIntoFunction = isCall && indexOfSorted(starts, codeAfter(events, index)) >= 0;
+    while ((starts[nextStart] as number) <= (sites[index] as number)) nextStart++;
+    const runsIntoFunction = isCall && starts[nextStart] === codeAfter(events, index);
     fallsThrough[index] =
       (flags[index] as number) & EventFlag.Conditional ||
       kind === EventKind.Resume ||
@@ -79,7 +85,8 @@ export function findFallThrough(
     }
   };
   // Each pass goes backwards, over only what is still in doubt.
-  const doubtful = Int32Array.from({ length: count }, (_, index) => count - 1 - index);
+  const doubtful = new Int32Array(count);
+  for (let slot = 0; slot < count; slot++) doubtful[slot] = count - 1 - slot;
   for (let length = count, before = -1; length !== before; ) {
     before = length;
     length = 0;

@@ -44,9 +44,7 @@ export function sweep(
   const start = leadInFor(anchors, range, from);
   const marks = initialMarks(anchors, range, start, to + TAIL);
   const pass = () =>
-    space.scanning(range, start, to + TAIL, (scanner) =>
-      new Sweep(space, range, scanner, marks, from, to, visitor).run(),
-    );
+    new Sweep(space, range, space.scanner(range, start, to + TAIL), marks, from, to, visitor).run();
   const first = pass();
   if (!first.misreadData) return first.result;
   // Data came to light after it had been decoded. With its marks in place, go once more.

@@ -104,9 +104,6 @@ export abstract class Scanner {
   /** Lets the scanner pick the instruction set where new code starts without a mark. */
   guessInstructionSet(_position: number): void {}
 
-  /** Frees what the garbage collector cannot. */
-  dispose(): void {}
-
   valueIn(register: number): number {
     const fact = factOf(this, register);
     return fact && !fact.loaded ? fact.value : Number.NaN;

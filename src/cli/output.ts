@@ -9,6 +9,7 @@ export interface Column<R> {
 }
 
 const CHUNK_LENGTH = 64 * 1024;
+const JSON_BATCH = 500;
 /** One very long name should not push every other row's columns off the screen. */
 const MAX_PADDED_WIDTH = 48;
 
@@ -34,14 +35,19 @@ export function json(value: unknown, indent?: number): string {
   );
 }
 
-/** An array with one element to a line, made as it is written. */
+/** An array, made a batch of elements at a time as it is written. */
 export function* jsonArray(rows: Iterable<unknown>): Iterable<string> {
-  let separator = '[\n';
+  let batch: unknown[] = [];
+  let separator = '[';
   for (const row of rows) {
-    yield separator + json(row);
-    separator = ',\n';
+    if (batch.length === JSON_BATCH) {
+      yield separator + json(batch).slice(1, -1);
+      separator = ',';
+      batch = [];
+    }
+    batch.push(row);
   }
-  yield separator === '[\n' ? '[]\n' : '\n]\n';
+  yield `${separator}${json(batch).slice(1)}\n`;
 }
 
 /** Aligned columns under their titles. Numbers stand to the right; empty columns are left out. */

@@ -36,8 +36,8 @@ export class IntervalIndex<T> {
   at(point: number): T | undefined {
     let found: T | undefined;
     for (let index = lowerBound(this.reach, point + 1); index < this.entries.length; index++) {
-      const entry = itemAt(this.entries, index);
-      if (entry.start > point) break;
+      const entry = this.entries[index];
+      if (!entry || entry.start > point) break;
       if (entry.end > point) found = entry.item;
     }
     return found;

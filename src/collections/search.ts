@@ -10,16 +10,29 @@ export function partitionPoint(length: number, isBefore: (index: number) => bool
   return low;
 }
 
-/** The index of the first number that is at least `value`, in ascending `numbers`. */
-export function lowerBound(numbers: ArrayLike<number>, value: number): number {
-  let low = 0;
-  let high = numbers.length;
+/** The index of the first number that is at least `value`, in ascending `numbers` or a part of them. */
+export function lowerBound(
+  numbers: ArrayLike<number>,
+  value: number,
+  from = 0,
+  to = numbers.length,
+): number {
+  let low = from;
+  let high = to;
   while (low < high) {
     const middle = (low + high) >>> 1;
     if ((numbers[middle] as number) < value) low = middle + 1;
     else high = middle;
   }
   return low;
+}
+
+/** The same, for an answer that is likely to be close to the index `near`. */
+export function lowerBoundNear(numbers: Float64Array, value: number, near: number): number {
+  const from = Math.max(0, near - 64);
+  const to = Math.min(numbers.length - 1, near + 64);
+  const isClose = (numbers[from] as number) < value && value <= (numbers[to] as number);
+  return isClose ? lowerBound(numbers, value, from, to) : lowerBound(numbers, value);
 }
 
 /** The index of the last whole number that is at most `value`, or -1. */

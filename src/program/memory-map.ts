@@ -1,4 +1,5 @@
 import { FormatError } from '../bytes/format-error';
+import { hex } from '../bytes/hex';
 import { RangeMappedSource } from '../bytes/range-mapped-source';
 import { type ByteSource, sliceSource } from '../bytes/source';
 import { IntervalIndex } from '../collections/interval-index';
@@ -108,7 +109,8 @@ export class MemoryMap {
 
   /** The position of an address of the default space. */
   positionOfValue(value: bigint): number | null {
-    return this.positionOf(this.defaultSpace.wrap(value));
+    const plain = this.origin === 0n && value >= 0n && value < this.windowEnd;
+    return plain ? Number(value) : this.positionOf(this.defaultSpace.wrap(value));
   }
 
   addressAt(position: number): Address {
@@ -119,6 +121,11 @@ export class MemoryMap {
     return block
       ? block.start.addWrapping(position - block.position)
       : this.defaultSpace.wrap(offset);
+  }
+
+  addressText(position: number): string {
+    const isPlain = this.origin === 0n && position >= 0 && position < this.windowEnd;
+    return isPlain ? hex(position) : this.addressAt(position).toString();
   }
 
   blockAt(position: number): MemoryBlock | undefined {

@@ -93,30 +93,29 @@ export class CodeReader {
     if (!block || !near) return [];
     const range = { ...near, start, end: block.position + block.fileSize };
     const known = this.containing(start);
-    return space.scanning(range, start, start + count * 15, (scanner) => {
-      if (known) scanner.thumb = known.thumb;
-      else scanner.guessInstructionSet(start);
-      const found: Decoded[] = [];
-      for (
-        let position = start;
-        found.length < count && position < range.end;
-        position += found.at(-1)?.size ?? 1
-      ) {
-        // Where the sweep has been, it knows more: the registers' values and the jump tables.
-        const swept = this.containing(position);
-        if (swept?.position === position) scanner.thumb = swept.thumb;
-        scanner.scan(position);
-        const encodedTarget = scanner.target;
-        applyFixups(scanner, position, space.program.code.fixups());
-        found.push(
-          swept?.position === position
-            ? swept
-            : snapshot(range.cpu, scanner, position, encodedTarget, found),
-        );
-        scanner.known = 0;
-      }
-      return found;
-    });
+    const scanner = space.scanner(range, start, start + count * 15);
+    if (known) scanner.thumb = known.thumb;
+    else scanner.guessInstructionSet(start);
+    const found: Decoded[] = [];
+    for (
+      let position = start;
+      found.length < count && position < range.end;
+      position += found.at(-1)?.size ?? 1
+    ) {
+      // Where the sweep has been, it knows more: the registers' values and the jump tables.
+      const swept = this.containing(position);
+      if (swept?.position === position) scanner.thumb = swept.thumb;
+      scanner.scan(position);
+      const encodedTarget = scanner.target;
+      applyFixups(scanner, position, space.program.code.fixups());
+      found.push(
+        swept?.position === position
+          ? swept
+          : snapshot(range.cpu, scanner, position, encodedTarget, found),
+      );
+      scanner.known = 0;
+    }
+    return found;
   }
 
   private window(range: DecodableRange, from: number, to: number): DecodedCode {

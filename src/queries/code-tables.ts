@@ -70,21 +70,21 @@ export async function callRows(session: Session) {
     address: session.addressText(position),
     name: storedOrStubName(session, position),
   }));
-  const rows = [];
-  for await (const calls of allCalls(session)) {
+  const calls = allCalls(await session.analyzed(), (await session.code()).space);
+  return (function* () {
     for (const { from, to, site, isTail } of calls) {
-      const [caller, callee] = [describe(from), describe(to)];
-      rows.push({
+      const caller = describe(from);
+      const callee = describe(to);
+      yield {
         from: caller.address,
         to: callee.address,
         site: session.addressText(site),
         kind: isTail ? 'tail' : 'call',
         fromName: caller.name,
         toName: callee.name,
-      });
+      };
     }
-  }
-  return rows;
+  })();
 }
 
 /** The position of a location, without the Thumb bit that a pointer to code may carry. */

@@ -1,4 +1,8 @@
+import type { Analysis } from '../analysis/analysis';
+import type { CodeSpace } from '../analysis/code-space';
 import { EventFlag, EventKind } from '../analysis/events';
+import { type FunctionEntry, functionContaining } from '../analysis/function-table';
+import { indexOfSorted, lowerBound } from '../collections/search';
 import { FIRST_EXTERNAL } from '../program/memory-map';
 import type { Session } from './session';
 
@@ -99,29 +103,41 @@ export function referencesTo(session: Session, position: number): Reference[] {
 }
 
 /** Every call whose callee is known, tail calls included, in the order of their sites. */
-export async function* allCalls(session: Session): AsyncIterable<Call[]> {
-  const { sweeps } = await session.analyzed();
-  const { space } = await session.code();
-  const names = session.names();
-  for (const { flow } of sweeps) {
-    const calls: Call[] = [];
-    for (let index = 0; index < flow.kinds.length; index++) {
-      const kind = flow.kinds[index];
-      const target = flow.targets[index] as number;
+export function* allCalls(
+  { sweeps, findings: { functions } }: Analysis,
+  space: CodeSpace,
+): Iterable<Call> {
+  let caller: FunctionEntry | null = null;
+  let callerEnd = 0;
+  for (const {
+    flow: { sites, targets, kinds, flags },
+  } of sweeps) {
+    for (let index = 0; index < kinds.length; index++) {
+      const kind = kinds[index];
       const isTail = kind === EventKind.Jump || kind === EventKind.IndirectJump;
-      const isCall = kind === EventKind.Call || kind === EventKind.IndirectCall;
       if (
-        !(target >= 0) ||
-        !(isCall || (isTail && !((flow.flags[index] as number) & EventFlag.Framed)))
+        isTail
+          ? (flags[index] as number) & EventFlag.Framed
+          : kind !== EventKind.Call && kind !== EventKind.IndirectCall
       )
         continue;
+      const target = targets[index] as number;
+      if (Number.isNaN(target)) continue;
       const to =
         kind === EventKind.Call || kind === EventKind.Jump ? target : space.destinationOf(target);
-      if (to === null || !(to >= FIRST_EXTERNAL || names.startsFunction(to))) continue;
-      const site = flow.sites[index] as number;
-      const from = names.functionAt(site)?.start;
-      if (from !== undefined && !(isTail && from === to)) calls.push({ from, to, site, isTail });
+      if (to === null || (to < FIRST_EXTERNAL && indexOfSorted(functions.starts, to) < 0)) continue;
+      const site = sites[index] as number;
+      if (site >= callerEnd) {
+        caller = functionContaining(functions, site);
+        callerEnd = caller
+          ? Math.min(
+              caller.start + caller.size,
+              functions.starts[lowerBound(functions.starts, site + 1)] ?? Number.POSITIVE_INFINITY,
+            )
+          : 0;
+      }
+      if (caller && !(isTail && caller.start === to))
+        yield { from: caller.start, to, site, isTail };
     }
-    yield calls;
   }
 }

@@ -74,7 +74,7 @@ export class Session {
   }
 
   addressText(position: number): string {
-    return this.program.memory.addressAt(position).toString();
+    return this.program.memory.addressText(position);
   }
 
   /** The file's bytes for memory; null where it has none. */

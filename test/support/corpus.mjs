@@ -62,7 +62,7 @@ export const corpus = [
 export function functionSymbols(file) {
   const isArm = /Machine:\s+ARM/.test(tool('readelf', '-h', file));
   const rows = tool('readelf', '-sW', file).matchAll(
-    /^ *\d+: ([\da-f]+) +(\w+) I?FUNC +\w+ +\w+(?: \[.*\])? +\d+ (\S+)/gm,
+    /^ *\d+: ([\da-f]+) +(\w+) I?FUNC +\w+ +\w+(?: +\[.*\])? +\d+ (\S+)/gm,
   );
   return Array.from(rows, ([, value, size, name]) => {
     const start = Number(fromHex(value));

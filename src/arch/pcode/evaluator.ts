@@ -63,7 +63,8 @@ export class Evaluator {
               : opcode === 'LOAD'
                 ? this.load(first, size)
                 : compute(opcode, size, first, second);
-          if (value.key.length > MAX_KEY_LENGTH) value = this.fresh(size);
+          if (value.constant === null && value.key.length > MAX_KEY_LENGTH)
+            value = this.fresh(size);
           if (output.space === 'unique') temporaries.set(output.name, value);
           else this.write(output.name, value);
         }
@@ -87,10 +88,13 @@ export class Evaluator {
 
   /** Computes a formula again, with numbers in place of the parts whose keys are in `bindings`. */
   substitute(value: Value, bindings: ReadonlyMap<string, bigint>): Value {
+    if (value.opcode === 'CONSTANT') return value;
     const bound = bindings.get(value.key);
     if (bound !== undefined) return known(bound, value.size);
-    const [first, second] = value.operands.map((operand) => this.substitute(operand, bindings));
-    if (!first || value.opcode === 'CONSTANT' || value.opcode === 'UNKNOWN') return value;
+    const { operands } = value;
+    if (value.opcode === 'UNKNOWN' || !operands[0]) return value;
+    const first = this.substitute(operands[0], bindings);
+    const second = operands[1] && this.substitute(operands[1], bindings);
     return value.opcode === 'LOAD'
       ? this.readMemory(first, value.size)
       : compute(value.opcode, value.size, first, second);

@@ -9,9 +9,25 @@ export interface Value {
   readonly key: string;
 }
 
+const NO_OPERANDS: readonly Value[] = [];
+
+/** Most numbers are steps on the way to another, so the key is made only when it is asked for. */
+class Known implements Value {
+  readonly opcode = 'CONSTANT';
+  readonly operands = NO_OPERANDS;
+
+  constructor(
+    readonly constant: bigint,
+    readonly size: number,
+  ) {}
+
+  get key(): string {
+    return this.constant.toString();
+  }
+}
+
 export function known(value: bigint, size: number): Value {
-  const constant = BigInt.asUintN(size * 8, value);
-  return { opcode: 'CONSTANT', size, operands: [], constant, key: `${constant}` };
+  return new Known(BigInt.asUintN(size * 8, value), size);
 }
 
 export function unknown(name: string, size: number): Value {

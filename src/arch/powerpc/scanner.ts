@@ -6,6 +6,7 @@ const TOC = 2;
 /** r0 and r13 never hold an address of interest, so their places follow lr and ctr. */
 const LINK = 0;
 const COUNT = 13;
+const TRACEBACK_SIZE = 12;
 const TRAP = 0x7fe00008;
 const NOPS = [0x60000000, 0x60420000, 0x60210000];
 
@@ -64,6 +65,9 @@ export class PowerpcScanner extends Scanner {
       case 0:
         this.flow = Flow.Invalid;
         this.padding = word === 0;
+        // In 64-bit code a zero word after a function starts its traceback table, of version 0.
+        if (word === 0 && this.pointerSize === 8 && this.code.bytes[index + 4] === 0)
+          this.take(index, TRACEBACK_SIZE);
         return;
       case 1:
         this.take(index, 8);

@@ -20,19 +20,28 @@ export class Operands {
     const { instruction, wordSize } = this;
     const isAddress = (part: Register) =>
       part === Register.None || part === Register.RIP || generalSize[part] === wordSize;
-    return Array.from({ length: instruction.opCount }).every((_, operand) => {
+    for (let operand = instruction.opCount - 1; operand >= 0; operand--) {
       const kind = instruction.opKind(operand);
-      if (kind === OpKind.Register) return !!generalSize[instruction.opRegister(operand)];
-      if (kind !== OpKind.Memory)
-        return (
-          kind !== OpKind.FarBranch16 &&
-          kind !== OpKind.FarBranch32 &&
-          kind <= OpKind.Immediate32to64
-        );
-      const flat =
-        instruction.segmentPrefix !== Register.FS && instruction.segmentPrefix !== Register.GS;
-      return flat && isAddress(instruction.memoryBase) && isAddress(instruction.memoryIndex);
-    });
+      if (kind === OpKind.Register && !generalSize[instruction.opRegister(operand)]) return false;
+      if (kind !== OpKind.Memory) {
+        if (
+          kind === OpKind.FarBranch16 ||
+          kind === OpKind.FarBranch32 ||
+          kind > OpKind.Immediate32to64
+        )
+          return false;
+        continue;
+      }
+      const { segmentPrefix, memoryBase, memoryIndex } = instruction;
+      if (
+        segmentPrefix === Register.FS ||
+        segmentPrefix === Register.GS ||
+        !isAddress(memoryBase) ||
+        !isAddress(memoryIndex)
+      )
+        return false;
+    }
+    return true;
   }
 
   whole(index: number): Varnode {

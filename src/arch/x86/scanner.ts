@@ -1,225 +1,182 @@
-import {
-  Decoder,
-  DecoderOptions,
-  Instruction,
-  MemorySizeExt,
-  Mnemonic,
-  OpKind,
-  Register,
-} from 'iced-x86';
+import { Mnemonic } from 'iced-x86';
 import { type Code, Flow, Frame, Scanner, type Surroundings } from '../scanner';
-import { type Bitness, generalIndex, generalSize, SP } from './registers';
-import { type Traits, traitsOf } from './traits';
+import { type Bitness, SP } from './registers';
+import { NO_BASE, NO_MEMORY, RIP, type Shape } from './shape';
+import { shapeCacheFor } from './shape-cache';
 
 /** Smaller immediates are far more often numbers than addresses. */
 const LOWEST_ADDRESS = 0x10000;
 /** What an instruction with hidden outputs may write: ax, cx, dx, bx, si, di and r11. */
 const IMPLICIT_OUTPUTS = 0b1000_1100_1111;
+const SI = 6;
+// Copies, as reading a property of iced's large enum objects is slow.
+const { Add, And, Int3, Lea, Leave, Mov, Nop, Pop, Push, Sub, Xchg } = Mnemonic;
 
 export class X86Scanner extends Scanner {
-  private readonly decoder: Decoder;
-  private readonly instruction = new Instruction();
-  /** Where the decoder stands. */
-  private nextIndex = -1;
+  private readonly shapes;
+  private readonly wordSize: number;
+  /** Where the instruction ends, in the bytes and as a position. */
+  private endIndex = 0;
+  private next = 0;
+  /** The registers last written by a sum or an indexed load, as a switch's target is. */
+  private computed = 0;
 
-  constructor(
-    private readonly bitness: Bitness,
-    code: Code,
-    surroundings: Surroundings,
-  ) {
+  constructor(bitness: Bitness, code: Code, surroundings: Surroundings) {
     super(code, surroundings);
-    this.decoder = new Decoder(bitness, code.bytes, DecoderOptions.None);
-  }
-
-  override dispose(): void {
-    this.decoder.free();
-    this.instruction.free();
+    this.shapes = shapeCacheFor(bitness);
+    this.wordSize = bitness / 8;
   }
 
   protected decode(index: number, position: number): void {
-    const { decoder, instruction } = this;
-    if (index !== this.nextIndex) {
-      decoder.position = Math.min(index, this.code.bytes.length);
-      // With positions for addresses, every relative target comes out as a position.
-      decoder.ip = BigInt(position);
+    const shape = this.shapes.shapeAt(this.code.bytes, index);
+    if (!shape) {
+      this.size = 1;
+      this.flow = Flow.Invalid;
+      return;
     }
-    decoder.decodeOut(instruction);
-    const traits = traitsOf(instruction);
-    const { length } = instruction;
-    this.nextIndex = index + length;
+    const { flow, length } = shape;
     this.size = length;
-    this.flow = traits.flow;
-    this.conditional = traits.conditional;
-
-    switch (traits.flow) {
-      case Flow.Invalid:
-        this.size = 1;
-        return;
-      case Flow.Jump:
-        this.target = Number(instruction.nearBranchTarget);
-        return;
-      case Flow.Call:
-        this.directCall(position + length);
-        return;
-      case Flow.Trap:
-        this.padding = traits.mnemonic === Mnemonic.Int3;
-        return;
-      case Flow.Return:
-        return;
-      case Flow.Next:
-        this.plain(traits, index);
-        return;
-      default:
-        this.indirect(traits.flow === Flow.IndirectCall);
-    }
+    this.endIndex = index + length;
+    this.next = position + length;
+    this.flow = flow;
+    if (flow === Flow.Next) this.plain(shape);
+    else if (flow === Flow.Jump)
+      this.branch(flow, this.next + this.immediate(shape), shape.conditional);
+    else if (flow === Flow.Call) this.directCall(this.next + this.immediate(shape));
+    else if (flow === Flow.IndirectCall || flow === Flow.IndirectJump)
+      this.indirect(shape, flow === Flow.IndirectCall);
+    else this.padding = shape.mnemonic === Int3;
   }
 
-  private directCall(next: number): void {
-    this.target = Number(this.instruction.nearBranchTarget);
-    if (this.bitness === 64 || this.surroundings.unlinked) return;
+  /** The signed number of `size` bytes that ends at an index. */
+  private numberBefore(end: number, size: number): number {
+    const { view } = this;
+    if (size === 4) return view.getInt32(end - 4, true);
+    if (size === 1) return view.getInt8(end - 1);
+    if (size === 8) return view.getInt32(end - 4, true) * 2 ** 32 + view.getUint32(end - 8, true);
+    return size === 2 ? view.getInt16(end - 2, true) : 0;
+  }
+
+  private immediate({ immediateSize }: Shape): number {
+    return this.numberBefore(this.endIndex, immediateSize);
+  }
+
+  private displacement({ immediateSize, displacementSize }: Shape): number {
+    return this.numberBefore(this.endIndex - immediateSize, displacementSize);
+  }
+
+  private directCall(target: number): void {
+    this.target = target;
+    if (this.wordSize === 8 || this.surroundings.unlinked) return;
     // 32-bit code learns its own address by a call to the next instruction, which pops it...
-    if (this.target === next) {
+    if (target === this.next) {
       this.branch(Flow.Next, Number.NaN);
       return;
     }
     // ...or to a helper of the form `mov reg, [esp]; ret`.
-    const helper = this.surroundings.numberAt(this.target, 4);
-    if ((helper & 0xffffc7ff) >>> 0 === 0xc324048b) this.assign((helper >> 11) & 7, next);
+    const helper = this.surroundings.numberAt(target, 4);
+    if ((helper & 0xffffc7ff) >>> 0 === 0xc324048b) this.assign((helper >> 11) & 7, this.next);
   }
 
-  private indirect(isCall: boolean): void {
-    const { instruction } = this;
-    const register = generalIndex[instruction.op0Register] ?? -1;
-    if (instruction.op0Kind === OpKind.Register && register >= 0) {
-      this.branchTo(register, isCall);
-    } else if (instruction.op0Kind === OpKind.Memory) {
-      const address = this.memoryOperand();
-      if (
-        instruction.memoryIndex === Register.None &&
-        instruction.memorySize !== 0 &&
-        !this.isBased()
-      ) {
-        this.slot = address;
-        this.access(address, this.bitness / 8, false);
-      } else {
-        this.pointer = address;
-        this.mayUseTable =
-          !isCall && (instruction.memoryIndex !== Register.None || !Number.isNaN(address));
-      }
+  private indirect(shape: Shape, isCall: boolean): void {
+    if (shape.first >= 0) {
+      this.branchTo(shape.first, isCall);
+      this.mayUseTable &&= ((this.computed >>> shape.first) & 1) === 1;
+      return;
+    }
+    const address = this.memoryOperand(shape);
+    if (this.isExact(shape) && shape.memorySize === this.wordSize) {
+      this.slot = address;
+      this.access(address, this.wordSize, false);
+    } else {
+      this.pointer = address;
+      this.mayUseTable = !isCall && (shape.isIndexed || !Number.isNaN(address));
     }
   }
 
-  /** Whether the memory operand adds a register of unknown value to its displacement. */
-  private isBased(): boolean {
-    const base = generalIndex[this.instruction.memoryBase] ?? -1;
-    return base >= 0 && Number.isNaN(this.valueIn(base));
+  /** Whether no register of unknown value goes into the address of the memory operand. */
+  private isExact({ base, isIndexed }: Shape): boolean {
+    return !isIndexed && (base < 0 || !Number.isNaN(this.valueIn(base)));
   }
 
   /** The position that the memory operand names, leaving out any index that is added to it. */
-  private memoryOperand(): number {
-    const { instruction } = this;
-    const base = instruction.memoryBase;
-    if (base === Register.RIP) return Number(instruction.memoryDisplacement);
-    const index = generalIndex[base] ?? -1;
-    const value = index < 0 ? Number.NaN : this.valueIn(index);
-    if (Number.isNaN(value) && !(this.surroundings.absolute && instruction.memoryDisplSize >= 4))
-      return Number.NaN;
-    const segment = instruction.segmentPrefix;
-    if (segment === Register.FS || segment === Register.GS) return Number.NaN;
-    const displacement = Number(BigInt.asIntN(this.bitness, instruction.memoryDisplacement));
-    return Number.isNaN(value) ? this.absolute(displacement) : value + displacement;
+  private memoryOperand(shape: Shape): number {
+    const { base, displacementSize } = shape;
+    if (base === RIP) return this.next + this.displacement(shape);
+    // AVX-512 scales a short displacement, so 64-bit code is followed through long ones alone.
+    if (base === NO_MEMORY || displacementSize < (this.wordSize === 8 ? 4 : 1)) return Number.NaN;
+    const value = base === NO_BASE ? Number.NaN : this.valueIn(base);
+    if (!Number.isNaN(value)) return value + this.displacement(shape);
+    return displacementSize >= 4 ? this.absolute(this.displacement(shape)) : Number.NaN;
   }
 
   private absolute(value: number): number {
-    return Math.abs(value) < LOWEST_ADDRESS ? Number.NaN : this.surroundings.positionOf(value);
+    const mayBeAddress =
+      this.surroundings.absolute &&
+      Math.abs(value) >= LOWEST_ADDRESS &&
+      Number.isSafeInteger(value);
+    return mayBeAddress ? this.surroundings.positionOf(value) : Number.NaN;
   }
 
-  private plain(traits: Traits, index: number): void {
-    const { instruction, bitness } = this;
-    const { mnemonic } = traits;
-    if (mnemonic === Mnemonic.Nop) {
+  private plain(shape: Shape): void {
+    const { mnemonic, writesFirst } = shape;
+    const output = writesFirst ? shape.first : -1;
+    if (mnemonic === Nop || (this.wordSize === 4 && this.isFiller(shape))) {
       this.padding = true;
       return;
     }
-    // Each property is a call into WebAssembly. An operand that is no register reads as None.
-    const output = traits.writesFirstOperand ? instruction.op0Register : Register.None;
-    const written = generalIndex[output] ?? -1;
-    const isWhole = generalSize[output] === bitness / 8;
+    const address = shape.displacementSize === 0 ? Number.NaN : this.memoryOperand(shape);
+    const isExact = !Number.isNaN(address) && this.isExact(shape);
+    if (mnemonic === Lea) this.pointer = address;
+    else if (!Number.isNaN(address))
+      this.access(address, isExact ? shape.memorySize : 0, writesFirst && output < 0);
+    if (shape.immediateSize >= 4 && (mnemonic === Mov || mnemonic === Push))
+      this.pointer = this.absolute(this.immediate(shape));
 
-    const displacementSize = instruction.memoryDisplSize;
-    const address =
-      displacementSize >= 4 || (displacementSize > 0 && bitness === 32 && this.known !== 0)
-        ? this.memoryOperand()
-        : Number.NaN;
-    const isExact =
-      !Number.isNaN(address) && instruction.memoryIndex === Register.None && !this.isBased();
-    if (traits.wideImmediate >= 0 && this.surroundings.absolute) {
-      this.pointer = this.absolute(
-        Number(BigInt.asIntN(bitness, instruction.immediate(traits.wideImmediate))),
+    if (mnemonic === Push) this.frame = shape.first >= 0 ? Frame.Grows : Frame.Reserves;
+    else if (mnemonic === Pop || mnemonic === Leave) this.frame = Frame.Shrinks;
+    else if (output === SP)
+      this.frame = mnemonic === Sub || mnemonic === And ? Frame.Reserves : Frame.Shrinks;
+    if (shape.writesOthers) this.known = mnemonic === Xchg ? 0 : this.known & ~IMPLICIT_OUTPUTS;
+    if (output < 0) return;
+
+    const isComputed =
+      mnemonic === Add ||
+      shape.isIndexed ||
+      (shape.second >= 0 && (this.computed >>> shape.second) & 1);
+    this.computed = isComputed ? this.computed | (1 << output) : this.computed & ~(1 << output);
+
+    if (mnemonic === Lea) this.assign(output, isExact ? address : Number.NaN);
+    else if (mnemonic === Mov && shape.firstSize === this.wordSize) {
+      if (shape.second >= 0) this.move(output, shape.second);
+      else this.assign(output, isExact ? address : this.pointer, isExact);
+    } else if (this.wordSize === 8) this.clobber(1 << output);
+    else if (mnemonic === Add && shape.immediateSize === 4)
+      this.assign(output, this.valueIn(output) + this.immediate(shape));
+    else
+      this.assign(
+        output,
+        mnemonic === Pop && this.followsCallToHere() ? this.next - this.size : Number.NaN,
       );
-    }
-    if (mnemonic === Mnemonic.Lea) this.pointer = address;
-    else if (!Number.isNaN(address)) {
-      this.access(
-        address,
-        isExact ? MemorySizeExt.size(instruction.memorySize) : 0,
-        traits.writesFirstOperand && output === Register.None,
-      );
-    }
-
-    if (mnemonic === Mnemonic.Push) this.frame = this.size <= 2 ? Frame.Grows : Frame.Reserves;
-    else if (mnemonic === Mnemonic.Pop || mnemonic === Mnemonic.Leave) this.frame = Frame.Shrinks;
-    else if (written === SP)
-      this.frame =
-        mnemonic === Mnemonic.Sub || mnemonic === Mnemonic.And ? Frame.Reserves : Frame.Shrinks;
-    if (traits.writesOthers)
-      this.known = mnemonic === Mnemonic.Xchg ? 0 : this.known & ~IMPLICIT_OUTPUTS;
-    if (written < 0) return;
-
-    if (bitness === 32 && this.isFiller(mnemonic, output)) {
-      this.padding = true;
-      this.frame = Frame.Untouched;
-      this.pointer = Number.NaN;
-    } else if (mnemonic === Mnemonic.Lea) {
-      this.assign(written, isExact ? address : Number.NaN);
-    } else if (mnemonic === Mnemonic.Mov && isWhole) {
-      const source = this.known === 0 ? -1 : (generalIndex[instruction.op1Register] ?? -1);
-      if (source >= 0) this.move(written, source);
-      else this.assign(written, isExact ? address : this.pointer, isExact);
-    } else if (
-      bitness === 32 &&
-      mnemonic === Mnemonic.Add &&
-      instruction.op1Kind === OpKind.Immediate32
-    ) {
-      this.assign(written, this.valueIn(written) + (instruction.immediate32 | 0));
-    } else if (bitness === 32 && mnemonic === Mnemonic.Pop && this.followsCallToHere(index)) {
-      this.assign(written, this.code.start + index);
-    } else {
-      this.clobber(1 << written);
-    }
   }
 
-  private followsCallToHere(index: number): boolean {
+  private followsCallToHere(): boolean {
+    const index = this.endIndex - this.size;
     return (
       index >= 5 && this.view.getUint8(index - 5) === 0xe8 && this.view.getUint32(index - 4) === 0
     );
   }
 
   /** GNU as pads 32-bit code with `lea esi, [esi+0]` and `mov esi, esi`. */
-  private isFiller(mnemonic: Mnemonic, output: Register): boolean {
-    const { instruction } = this;
+  private isFiller(shape: Shape): boolean {
     // `mov edi, edi` is left out: it is the first instruction of Microsoft's patchable functions.
-    if (mnemonic === Mnemonic.Mov)
-      return (
-        output === Register.ESI &&
-        instruction.op1Kind === OpKind.Register &&
-        instruction.op1Register === output
-      );
+    if (shape.mnemonic === Mov)
+      return shape.first === SI && shape.second === SI && shape.firstSize === 4;
     return (
-      mnemonic === Mnemonic.Lea &&
-      instruction.memoryBase === output &&
-      instruction.memoryIndex === Register.None &&
-      instruction.memoryDisplacement === 0n
+      shape.mnemonic === Lea &&
+      shape.base === shape.first &&
+      !shape.isIndexed &&
+      this.displacement(shape) === 0
     );
   }
 }

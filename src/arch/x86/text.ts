@@ -11,7 +11,7 @@ import { memoize } from '../../collections/lazy';
 import { type Disassembler, type Syntax, splitOperands } from '../processor';
 import { decodeAt } from './decode';
 import type { Bitness } from './registers';
-import { isWrite } from './traits';
+import { isWrite } from './shape';
 
 const FLAGS = ['CF', 'PF', 'AF', 'ZF', 'SF', 'OF', 'DF', 'IF'] as const;
 const factory = new InstructionInfoFactory();

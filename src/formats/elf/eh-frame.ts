@@ -99,7 +99,7 @@ function recordTypes(elf: ElfFile, table: Table) {
     }
     const common = cie(reader.at(cieOffset).unsigned(4) === EXTENDED).read(reader.at(cieOffset));
     const { fde_encoding = 0, lsda_encoding = OMIT } = common;
-    const type = struct('FDE', {
+    const head = {
       ...lengths(extended),
       CIE_pointer: field(
         explained(u32, () => ({ link: { offset: cieOffset } })),
@@ -110,6 +110,9 @@ function recordTypes(elf: ElfFile, table: Table) {
         'Start of the code that this record unwinds',
       ),
       pc_range: field(encodedNumber(elf, table, fde_encoding), 'Size of that code'),
+    };
+    const type = struct('FDE', {
+      ...head,
       augmentation_length:
         common.augmentation_length === undefined
           ? undefined
@@ -127,7 +130,7 @@ function recordTypes(elf: ElfFile, table: Table) {
         ? 'FDE'
         : `FDE ${hex(pc_begin)}..${hex(pc_begin + pc_range)}`,
     );
-    return { type, isSignalFrame: common.augmentation.includes('S') };
+    return { type, head: struct('FDE', head), isSignalFrame: common.augmentation.includes('S') };
   };
   const shortFde = memoize((cieOffset: number) => fdeOf(cieOffset, false));
   const terminator = struct('Terminator', { length }).summarize(() => 'end of the table');
@@ -173,7 +176,7 @@ export function* frameRanges(
     const { fde, record } = next(reader);
     // A signal frame's range starts before its code, on purpose.
     if (!fde || fde.isSignalFrame) continue;
-    const { pc_begin, pc_range } = fde.type.read(record);
+    const { pc_begin, pc_range } = fde.head.read(record);
     if (pc_begin !== null && pc_range > 0n) yield { start: pc_begin, size: Number(pc_range) };
   }
 }
