@@ -25,8 +25,15 @@ const forNode = {
 
 const builds = [
   {
+    ...common,
+    entryPoints: { webview: 'src/webview/main.tsx' },
+    target: 'chrome128',
+    loader: { '.ttf': 'file' },
+  },
+  {
     ...forNode,
     entryPoints: {
+      extension: 'src/extension/main.ts',
       server: 'src/server/main.ts',
       worker: 'src/host/worker.ts',
       'entry/worker': inModules('tinypool/dist/entry/worker.js'),

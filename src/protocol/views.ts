@@ -1,5 +1,7 @@
 // What the editor draws, as plain data.
 
+export type Mode = 'bytes' | 'listing';
+
 /** Bytes of the file. */
 export interface Span {
   readonly offset: number;
@@ -109,7 +111,8 @@ export interface TreeItem {
   readonly icon?: string;
   /** What a click selects. */
   readonly span?: Span | null;
-  readonly isCode?: boolean;
+  /** The mode that a click changes to, where the other would not do. */
+  readonly mode?: Mode;
   /** The index of a section that opens decompressed. */
   readonly compressedSection?: number;
   readonly startsExpanded?: boolean;

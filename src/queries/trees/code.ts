@@ -31,8 +31,8 @@ export function functionsTree(session: Session): Tree {
       description: `${session.addressText(start)}${size ? `  ${countText(size, 'byte')}` : ''}`,
       tooltip: `${label}\nFound by: ${source}`,
       icon: names.thunkAt(start) ? 'arrow-right' : 'symbol-method',
-      span: session.spanAt(start, size),
-      isCode: true,
+      span: session.spanAt(start, 1),
+      mode: 'listing',
     };
   });
   return { roots, message: codeMessage(session, roots.length, 'This file has no code.') };
@@ -91,7 +91,7 @@ function thunkNode(session: Session, thunk: Thunk): TreeNode {
         : `${label}\nThrough the pointer at ${session.addressText(thunk.slot)}`,
     icon: 'arrow-right',
     span: session.spanAt(thunk.start, thunk.size),
-    isCode: true,
+
     children: () => nodeList([...chainNodes(session, thunk), callersNode(session, thunk)]),
   };
 }
@@ -113,7 +113,6 @@ function chainNodes(session: Session, thunk: Thunk): TreeNode[] {
       label: `→ ${isLast || target === null ? targetText(session, hop) : names.label(target)}`,
       description: isLast && isCycle ? `${where}  closes a cycle` : where,
       span: span ?? session.spanAt(slot, (session.program.identity.bits ?? 8) / 8),
-      isCode: !!span,
     };
   });
 }
@@ -129,7 +128,7 @@ function callersNode(session: Session, { start }: Thunk): TreeNode {
       description: `${kind}  ${session.addressText(from)}`,
       icon: 'call-incoming',
       span: session.spanAt(from, 1),
-      isCode: true,
+      mode: 'listing',
     }),
   );
   const isWhole = session.analysis().stage === 'done';

@@ -27,12 +27,10 @@ export function symbolsTree(session: Session): Tree {
   };
   /** The thing's own bytes, or failing that its record in the table. */
   const place = (address: Address | null, size: number, recordOffset: number) => {
-    const position = address && memory.positionOf(address);
-    const span = session.spanAt(position, size);
     return {
-      span: span ?? session.clip(recordOffset, 1),
-      isCode:
-        !!span && position !== null && !!session.sectionAt(position)?.permissions.includes('x'),
+      span:
+        session.spanAt(address && memory.positionOf(address), size) ??
+        session.clip(recordOffset, 1),
     };
   };
 

@@ -1,0 +1,3 @@
+import { buildVsix } from './lib/project.mjs';
+
+console.log(`Wrote ${buildVsix()}`);

@@ -1,0 +1,107 @@
+import type { EditorAction } from '../protocol/editor';
+import { printable } from '../protocol/printable';
+import type { DocumentStatus } from '../protocol/requests';
+import type { FileSummary } from '../protocol/views';
+import { runCommand } from './host';
+import type { ViewState } from './view-state';
+
+interface Props {
+  readonly summary: FileSummary;
+  readonly status: DocumentStatus | undefined;
+  readonly view: ViewState;
+  readonly act: (action: EditorAction) => void;
+}
+
+function IconButton({
+  icon,
+  title,
+  disabled,
+  onClick,
+}: {
+  icon: string;
+  title: string;
+  disabled?: boolean;
+  onClick: () => void;
+}) {
+  return (
+    <button
+      type="button"
+      class="icon"
+      title={title}
+      aria-label={title}
+      disabled={disabled}
+      onClick={onClick}
+    >
+      <span class={`codicon codicon-${icon}`} />
+    </button>
+  );
+}
+
+export function Toolbar({ summary, status, view, act }: Props) {
+  return (
+    <div class="toolbar" role="toolbar">
+      <span class="switch">
+        <button type="button" aria-pressed={view.mode === 'bytes'} onClick={() => act('showBytes')}>
+          Bytes
+        </button>
+        <button
+          type="button"
+          aria-pressed={view.mode === 'listing'}
+          onClick={() => act('showListing')}
+        >
+          Listing
+        </button>
+      </span>
+      <IconButton
+        icon="arrow-left"
+        title="Back"
+        disabled={view.earlier.length === 0}
+        onClick={() => act('back')}
+      />
+      <IconButton
+        icon="arrow-right"
+        title="Forward"
+        disabled={view.later.length === 0}
+        onClick={() => act('forward')}
+      />
+      <IconButton icon="location" title="Go to Location" onClick={() => runCommand('goTo')} />
+      <IconButton
+        icon="symbol-method"
+        title="Go to Symbol"
+        onClick={() => runCommand('goToSymbol')}
+      />
+      {view.mode === 'bytes' && summary.addressDigits > 0 && (
+        <button
+          type="button"
+          aria-pressed={view.showsAddresses}
+          title="Number the rows by address and not by offset"
+          onClick={() => act('toggleAddresses')}
+        >
+          Addresses
+        </button>
+      )}
+      <span class="description">{printable(summary.description)}</span>
+      {status?.stage === 'running' && (
+        <span class="analysis">
+          <progress value={status.progress} />
+          Analysing
+          <IconButton
+            icon="debug-stop"
+            title="Stop the Analysis"
+            onClick={() => runCommand('cancelAnalysis')}
+          />
+        </span>
+      )}
+      {(status?.stage === 'cancelled' || status?.stage === 'failed') && (
+        <span class="analysis">
+          {status.stage === 'failed' ? 'Analysis failed' : 'Analysis stopped'}
+          <IconButton
+            icon="debug-start"
+            title="Resume the Analysis"
+            onClick={() => runCommand('startAnalysis')}
+          />
+        </span>
+      )}
+    </div>
+  );
+}
