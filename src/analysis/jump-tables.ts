@@ -66,8 +66,14 @@ function tableAlong(
     const ops = cpu.lift({ code, position, thumb });
     const { branch, transfer } = ops ? evaluator.run(ops) : {};
     target = transfer?.target;
-    for (const [register, name] of ops || writes === 0 ? [] : cpu.registers.names.entries()) {
-      if ((writes >>> register) & 1) evaluator.clobber(name, cpu.pointerSize);
+    // The scanner knows some values that the path alone does not, and what unlifted instructions write.
+    const next = path[index + 1];
+    for (let rest = writes; rest !== 0 && next; rest &= rest - 1) {
+      const register = 31 - Math.clz32(rest & -rest);
+      const fact = factOf(next, register);
+      const value = fact && !fact.loaded ? space.program.memory.addressAt(fact.value).offset : null;
+      if (!ops || value !== null)
+        evaluator.assume(itemAt(cpu.registers.names, register), cpu.pointerSize, value);
     }
     if (!branch) continue;
     // A delay slot may lie between a branch and its target.

@@ -83,8 +83,10 @@ export async function render(
       ({ text, style }) => style === 'number' && numberIn(text) === address,
     );
     if (index >= 0)
-      operands[index] =
-        name.style === 'number' ? { ...name, text: operands[index]?.text ?? '' } : name;
+      operands[index] = {
+        ...name,
+        text: (operands[index]?.text.startsWith('$') ? '$' : '') + name.text,
+      };
     // Beside a string, its bare address says nothing.
     else if (!(remark?.style === 'string' && name.style === 'number')) notes.push(name);
     if (remark) notes.push(remark);
@@ -153,19 +155,39 @@ function* mentions(session: Session, reader: CodeReader, instruction: Decoded): 
       name: { text: `switch with ${cases.length} targets`, style: 'comment' },
     };
 
-  const isLiteral = memory >= 0 && !!reader.space.rangeAt(memory) && pointer >= 0;
-  for (const position of [destination === null && !isLiteral ? memory : Number.NaN, pointer]) {
+  // A load from the GOT or from a literal is a way of taking the address that is stored there.
+  const isLoad = memory >= 0 && destination === null && !session.program.slots().has(memory);
+  const stored =
+    isLoad && session.program.code.isConstant(memory) && !session.program.code.absolute
+      ? session.program.code.pointerAt(memory)
+      : null;
+  const isLiteral = memory >= 0 && pointer >= 0 && !!reader.space.rangeAt(memory);
+  // Before it is linked, an operand relative to rip seems to point at the next instruction.
+  const encodedAs = (position: number) =>
+    reader.space.surroundings.unlinked ? instruction.position + instruction.size : position;
+  const places = [
+    {
+      position: destination === null && !isLiteral && stored === null ? memory : Number.NaN,
+      isTaken: false,
+    },
+    { position: stored ?? pointer, isTaken: true },
+  ];
+  for (const { position, isTaken } of places) {
     if (!(position >= 0) || !session.program.memory.holds(position)) continue;
     const place =
       cpu.hasThumb && reader.space.rangeAt(position) && names.startsFunction(position - 1)
         ? position - 1
         : position;
     const name = names.describe(place);
-    const text =
-      position === pointer && !names.startsFunction(place) ? stringAt(session, position) : null;
+    const text = isTaken && !names.startsFunction(place) ? stringAt(session, position) : null;
     yield {
-      encoded: reader.space.surroundings.unlinked ? Number.NaN : position,
-      name: linkTo(session, place, name ?? session.addressText(place), name ? 'symbol' : 'number'),
+      encoded: encodedAs(position),
+      name: linkTo(
+        session,
+        place,
+        `${stored !== null && name ? '&' : ''}${name ?? session.addressText(place)}`,
+        name ? 'symbol' : 'number',
+      ),
       remark:
         text === null
           ? undefined

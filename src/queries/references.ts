@@ -32,13 +32,22 @@ const kindsOfEvents: Partial<Record<EventKind, Reference['kind']>> = {
   [EventKind.Address]: 'address',
 };
 
-/** The places that stand for a function when it is called: its slots, and the linker's stubs for it. */
+/** The places through which code reaches something: its slots, and the linker's stubs for it. */
 function standIns(session: Session, target: number): Set<number> {
   const names = session.names();
   const found = new Set<number>();
   for (const [slot, bound] of session.program.slots())
     if (bound.fixed && bound.target === target) found.add(slot);
-  for (const thunk of session.analysis().findings.thunks) {
+  const { thunks, pointers } = session.analysis().findings;
+  for (
+    let index = pointers.targets.indexOf(target);
+    index >= 0;
+    index = pointers.targets.indexOf(target, index + 1)
+  ) {
+    const place = pointers.places[index] as number;
+    if (/^\.(got2?|toc)$/.test(session.sectionAt(place)?.name ?? '')) found.add(place);
+  }
+  for (const thunk of thunks) {
     const isNamedFunction =
       thunk.slot === null && thunk.kind === 'jump' && names.storedName(thunk.start) !== null;
     if (thunk.start !== target && !isNamedFunction && names.finalTarget(thunk.start) === target)
@@ -83,7 +92,7 @@ export function referencesTo(session: Session, position: number): Reference[] {
       bySite.set(from, {
         from,
         to: isDirect && !isThumb ? target : position,
-        kind,
+        kind: kind === 'read' && !isDirect ? 'address' : kind,
         via: isDirect ? null : target,
       });
     }

@@ -13,7 +13,7 @@ export interface PlacedSymbol {
 }
 
 /** Mapping symbols and the assembler's own labels. */
-const NO_NAME = /^(\$[atxd](\.|rv|$)|\.L|$)/;
+const NO_NAME = /^(\$|\.L|$)/;
 const MAX_LOOK_BACK = 64;
 
 /** The symbols and exports that name a place, by position. It holds numbers, and reads names on demand. */

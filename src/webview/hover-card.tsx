@@ -14,22 +14,13 @@ const SCROLLBAR = 16;
 function place(card: HTMLElement, anchor: Element): void {
   const cell = anchor.getBoundingClientRect();
   const column = anchor.closest('.hex, .text') ?? anchor.querySelector('.row-text');
-  const beside =
-    Math.max(
-      column?.getBoundingClientRect().right ?? 0,
-      anchor.matches('.row') ? window.innerWidth / 2 : 0,
-    ) +
-    GAP * 2;
+  const beside = (column?.getBoundingClientRect().right ?? 0) + GAP * 2;
   const { offsetWidth: width, offsetHeight: height } = card;
   const room = window.innerWidth - SCROLLBAR - width;
   const fitsBelow = cell.bottom + GAP + height <= window.innerHeight;
-  const [left, top] =
-    beside <= room
-      ? [beside, cell.top - GAP]
-      : [
-          anchor.matches('.row') ? room : cell.left,
-          fitsBelow ? cell.bottom + GAP : cell.top - GAP - height,
-        ];
+  const isBeside = beside <= room;
+  const left = anchor.matches('.row') ? room : isBeside ? beside : cell.left;
+  const top = isBeside ? cell.top - GAP : fitsBelow ? cell.bottom + GAP : cell.top - GAP - height;
   card.style.left = `${clamp(left, 0, room)}px`;
   card.style.top = `${clamp(top, 0, window.innerHeight - height - GAP)}px`;
 }

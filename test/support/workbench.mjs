@@ -50,19 +50,30 @@ export async function startWorkbench({
   const page = await context.newPage();
   page.setDefaultTimeout(60_000);
   await page.goto(`http://localhost:${server.port}/?folder=${folder}${query(server.port)}`);
-  // The icon appears once the workbench knows of the extension.
-  await page.locator('.activitybar [aria-label="Binlens"]').first().waitFor();
   const stop = async () => {
     await browser.close();
     server.stop();
     rmSync(home, { recursive: true, force: true, maxRetries: 5 });
   };
-  return new Workbench(page, folder, server, stop);
+  const workbench = new Workbench({ page, folder, server, stop });
+  if (installed) await workbench.waitForExtensionHost();
+  return workbench;
 }
 
 class Workbench {
-  constructor(page, folder, server, stop) {
-    Object.assign(this, { page, folder, server, stop });
+  constructor(parts) {
+    Object.assign(this, parts);
+  }
+
+  /** Until its extension host is up, a new workbench knows of no custom editor. */
+  async waitForExtensionHost() {
+    await this.page.locator('.activitybar [aria-label="Binlens"]').first().click();
+
+    await this.page
+      .locator('.pane', { hasText: 'Open a binary' })
+      .locator('[aria-label="Collapse All"]')
+      .first()
+      .waitFor({ state: 'attached' });
   }
 
   /** The webview in front: the last, where the editor is split. */
@@ -148,12 +159,14 @@ class Workbench {
     };
   }
 
-  clipboard() {
-    return this.page.evaluate(() => navigator.clipboard.readText());
+  async setTheme(name, kind) {
+    await this.command('Preferences: Color Theme');
+    await this.quickPick.locator('input[placeholder^="Select Color Theme"]').waitFor();
+    await this.pick(name);
+    await this.page.locator(`.monaco-workbench.${kind}`).waitFor();
   }
 
-  async setTheme(name) {
-    await this.command('Preferences: Color Theme');
-    await this.pick(name);
+  clipboard() {
+    return this.page.evaluate(() => navigator.clipboard.readText());
   }
 }

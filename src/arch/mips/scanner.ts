@@ -2,6 +2,9 @@ import { bits, signedBits } from '../bits';
 import { factOf } from '../register-facts';
 import { type Code, Flow, Frame, Scanner, type Surroundings } from '../scanner';
 
+const LOW_HALF = 1;
+const OWN_ADDRESS = 2;
+const T9 = 25;
 const GP = 28;
 const SP = 29;
 export const RA = 31;
@@ -16,6 +19,8 @@ accessSizes.set(
 );
 
 export class MipsScanner extends Scanner {
+  /** A function computes gp, in any register, from `lui`, a low half and its own address in t9. */
+  private partial = { register: -1, missing: 0 };
   constructor(
     private readonly pointerSize: number,
     code: Code,
@@ -39,6 +44,7 @@ export class MipsScanner extends Scanner {
     const near = position + 4 + immediate * 4;
     const size = accessSizes[opcode] ?? 0;
 
+    if (this.buildsGlobalPointer(word, rs, rt)) return;
     if (size > 0) this.loadOrStore(opcode, rt, this.addressIn(rs) + immediate, size);
     else if (opcode === 0) this.special(word, rs, rt);
     else if (opcode === 1) this.branchOnSign(rs, rt, near, position);
@@ -64,6 +70,21 @@ export class MipsScanner extends Scanner {
     else if (opcode === 31) this.set((word & 0x3b) === 0x20 ? bits(word, 11, 5) : rt, Number.NaN);
     else if (opcode !== 19 && opcode !== 47 && opcode !== 51) this.flow = Flow.Invalid;
     this.delaySlot = this.flow !== Flow.Next && this.flow < Flow.Trap && word !== ERET;
+  }
+
+  private buildsGlobalPointer(word: number, rs: number, rt: number): boolean {
+    const opcode = word >>> 26;
+    const { partial } = this;
+    if (opcode === 15 && partial.missing !== LOW_HALF)
+      this.partial = { register: rt, missing: LOW_HALF | OWN_ADDRESS };
+    const addsLow = opcode === 9 || opcode === 25;
+    const addsOwn = opcode === 0 && rt === T9 && ((word & 63) === 0x21 || (word & 63) === 0x2d);
+    const step = addsLow ? LOW_HALF : addsOwn ? OWN_ADDRESS : 0;
+    if (rs !== partial.register || !(partial.missing & step)) return false;
+    partial.register = addsLow ? rt : bits(word, 11, 5);
+    partial.missing &= ~step;
+    if (partial.missing === 0) this.set(partial.register, this.surroundings.globalPointer);
+    return partial.missing === 0;
   }
 
   /** Code reaches its own data through a GOT entry that holds the page, and then adds the rest. */

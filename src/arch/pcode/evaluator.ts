@@ -81,9 +81,9 @@ export class Evaluator {
     return this.environment.initial(name, size) ?? unknown(name, size);
   }
 
-  /** Stands in for an instruction that has no p-code but is known to write the register. */
-  clobber(name: string, size: number): void {
-    this.write(name, this.fresh(size));
+  /** Sets a register from outside knowledge; null makes it a new unknown. */
+  assume(name: string, size: number, value: bigint | null): void {
+    this.write(name, value === null ? this.fresh(size) : known(value, size));
   }
 
   /** Computes a formula again, with numbers in place of the parts whose keys are in `bindings`. */

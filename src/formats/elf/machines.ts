@@ -37,7 +37,11 @@ export interface Machine {
   readonly dynamicTags?: Names;
 }
 
-const sparc: Machine = { arch: ['sparc', 'sparc64'], relocations: relocations.sparcRelocations };
+const sparc: Machine = {
+  arch: ['sparc', 'sparc64'],
+  relocations: relocations.sparcRelocations,
+  dynamicTags: numberedNames('DT_SPARC_', '0x70000001=REGISTER'),
+};
 
 const machines: Readonly<Record<number, Machine>> = {
   2: sparc,

@@ -1,6 +1,6 @@
 import { unlessDamaged } from '../../bytes/format-error';
 import { hex } from '../../bytes/hex';
-import { explained, type Meaning, typedef } from '../../types/data-type';
+import { type DataType, explained, type Meaning, typedef } from '../../types/data-type';
 import { fileOffset, pointer, u8, u16, u32, unsigned } from '../../types/numbers';
 import { quote } from '../../types/text';
 import type { PeFile } from './pe-file';
@@ -8,6 +8,7 @@ import type { PeFile } from './pe-file';
 export const BYTE = typedef('BYTE', u8);
 export const WORD = typedef('WORD', u16);
 export const DWORD = typedef('DWORD', u32);
+const RVA: DataType<number> = { ...u32, name: 'RVA', kind: 'pointer' };
 export const filePointer = fileOffset(DWORD);
 
 /** Reproducible builds store a hash here, so the date is offered and not asserted. */
@@ -34,14 +35,8 @@ export function imageTypes(pe: PeFile, pointerSize: number) {
   const wide = pointerSize === 8 ? 'ULONGLONG' : 'DWORD';
   return {
     /** An address relative to the image base. */
-    rva: typedef(
-      'RVA',
-      explained(u32, (rva) => explainRva(pe, rva)),
-    ),
-    nameRva: typedef(
-      'RVA',
-      explained(u32, (rva) => explainName(pe, rva)),
-    ),
+    rva: explained(RVA, (rva) => explainRva(pe, rva)),
+    nameRva: explained(RVA, (rva) => explainName(pe, rva)),
     va: typedef(wide, pointer(pointerSize)),
     size: typedef(wide, unsigned(pointerSize)),
   };

@@ -79,7 +79,8 @@ function targetText(session: Session, thunk: Thunk): string {
 
 function thunkNode(session: Session, thunk: Thunk): TreeNode {
   const names = session.names();
-  const own = names.storedName(thunk.start);
+  const stored = names.storedName(thunk.start);
+  const own = stored === names.targetName(thunk) ? null : stored;
   const address = session.addressText(thunk.start);
   const label = `${own ? names.readable(own) : address} → ${targetText(session, thunk)}`;
   return {
@@ -89,7 +90,6 @@ function thunkNode(session: Session, thunk: Thunk): TreeNode {
       thunk.slot === null
         ? label
         : `${label}\nThrough the pointer at ${session.addressText(thunk.slot)}`,
-    icon: 'arrow-right',
     span: session.spanAt(thunk.start, thunk.size),
 
     children: () => nodeList([...chainNodes(session, thunk), callersNode(session, thunk)]),

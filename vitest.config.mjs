@@ -1,0 +1,24 @@
+import { defineConfig } from 'vitest/config';
+
+const MINUTE = 60_000;
+
+const project = (name, timeout) => ({
+  test: {
+    name,
+    include: [`test/${name}/**/*.test.mjs`],
+    setupFiles: ['test/support/setup.mjs'],
+    testTimeout: timeout,
+    hookTimeout: timeout,
+    expect: { poll: { timeout: MINUTE / 2, interval: 100 } },
+  },
+});
+
+export default defineConfig({
+  test: {
+    projects: [
+      project('unit', MINUTE),
+      project('reference', 10 * MINUTE),
+      project('editor', 5 * MINUTE),
+    ],
+  },
+});
