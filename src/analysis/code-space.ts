@@ -5,6 +5,7 @@ import { unlessDamaged } from '../bytes/format-error';
 import { Reader } from '../bytes/reader';
 import { readBytes } from '../bytes/source';
 
+import { lazy } from '../collections/lazy';
 import { floorIndex } from '../collections/search';
 import type { CodeRange } from '../program/code-facts';
 import type { Program } from '../program/program';
@@ -29,6 +30,17 @@ export function decodableRanges(program: Program): CodeRange[] {
 /** A program's code with its processors loaded: what every step of analysis works on. */
 export class CodeSpace {
   readonly surroundings: Surroundings;
+  /** What the code itself computes counts for more than the headers: mold's i386 GOT is not where they say. */
+  readonly globalPointer = lazy(() => {
+    const SEARCHED = 4096;
+    for (const range of this.ranges.slice(0, 8)) {
+      const found = range.cpu.findGlobalPointer?.(
+        this.scanner(range, range.start, range.start + SEARCHED),
+      );
+      if (found !== undefined && this.program.memory.holds(found)) return found;
+    }
+    return this.surroundings.globalPointer;
+  });
   private readonly starts: number[];
   private readonly reader: Reader;
   private recent: DecodableRange | undefined;
@@ -56,6 +68,7 @@ export class CodeSpace {
     this.surroundings = {
       absolute: code.absolute,
       unlinked: code.fixups().size > 0,
+      isPatched: (position) => code.fixups().has(position),
       globalPointer: code.globalPointer() ?? Number.NaN,
       positionOf: (address) =>
         isPlain(address) ? address : (memory.positionOfValue(BigInt(address)) ?? Number.NaN),

@@ -45,7 +45,7 @@ export function link(space: CodeSpace, plan: Plan, sweeps: readonly SweepResult[
     alignment: usualAlignment(space, certain),
     ...jumpsBetweenFunctions(events, certain.starts),
   };
-  const inGaps = [...gaps(space, certain, plan.fragments)].flatMap(([start, end, hasOwner]) =>
+  const inGaps = [...gaps(space, certain)].flatMap(([start, end, hasOwner]) =>
     gapFunctions(evidence, start, end, hasOwner),
   );
   // An unwind entry that only the function right after it branches to is that function's error path.
@@ -172,27 +172,14 @@ function jumpsBetweenFunctions(
 function* gaps(
   space: CodeSpace,
   { starts, sizes }: FunctionTable,
-  fragments: Float64Array,
 ): Iterable<[number, number, boolean]> {
-  const pastFragments = (position: number) => {
-    let covered = position;
-    // An odd index is an end, so the position lies within a fragment.
-    for (
-      let index = floorIndex(fragments, covered);
-      index >= 0 && index % 2 === 0;
-      index = floorIndex(fragments, covered)
-    ) {
-      covered = itemAt(fragments, index + 1);
-    }
-    return covered;
-  };
   for (const range of space.ranges) {
     if (range.stubs) continue;
     let covered = range.start;
     let hasOwner = false;
     for (let index = lowerBound(starts, range.start); ; index++) {
       const next = Math.min(starts[index] ?? range.end, range.end);
-      if (!hasOwner) covered = pastFragments(covered);
+
       if (covered < next) yield [covered, next, hasOwner];
       if (next === range.end) break;
       hasOwner = sizes[index] === 0 && covered <= next;
@@ -222,7 +209,7 @@ function findThunks(
       (kinds[first] === EventKind.Return && range?.cpu.hasThumb);
     const isShort =
       (sites[first] ?? 0) - start < MAX_THUNK_SIZE &&
-      !((flags[first] ?? 0) & EventFlag.Conditional);
+      (kinds[first] === EventKind.IndirectJump || !((flags[first] ?? 0) & EventFlag.Conditional));
     const thumb =
       table.sets[index] === InstructionSet.Thumb || !!((flags[first] ?? 0) & EventFlag.Thumb);
     const thunk =

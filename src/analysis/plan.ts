@@ -12,8 +12,6 @@ import { findStubs } from './stubs';
 import type { Thunk } from './thunk-prover';
 
 export interface Plan extends Anchors {
-  /** Code that continues a function which starts elsewhere, as `start, end` pairs in order. */
-  readonly fragments: Float64Array;
   readonly stubs: readonly Thunk[];
 }
 
@@ -26,8 +24,8 @@ const SET_OF_MARK = {
 export function makePlan(space: CodeSpace): Plan {
   const { code } = space.program;
   const entries: FunctionEntry[] = [];
-  const fragments: [number, number][] = [];
-  for (const { position, size, source, fragment } of code.functionHints()) {
+
+  for (const { position, size, source } of code.functionHints()) {
     const range = space.rangeAt(position);
     if (!range) continue;
     const isThumb = !!range.cpu.hasThumb && position % 2 === 1;
@@ -39,8 +37,7 @@ export function makePlan(space: CodeSpace): Plan {
       source === 'unwind' && !isThumb
         ? InstructionSet.Unknown
         : instructionSet(space, start, isThumb);
-    if (fragment) fragments.push([start, start + size]);
-    else entries.push({ start, size: Math.min(size, range.end - start), source, set });
+    entries.push({ start, size: Math.min(size, range.end - start), source, set });
   }
 
   const stubs = space.ranges.flatMap((range) => (range.stubs ? findStubs(space, range) : []));
@@ -59,7 +56,6 @@ export function makePlan(space: CodeSpace): Plan {
       positions: shareDoubles(marks.map(({ position }) => position)),
       sets: shareBytes(marks.map(({ kind }) => SET_OF_MARK[kind])),
     },
-    fragments: shareDoubles(fragments.sort((a, b) => a[0] - b[0]).flat()),
     stubs,
   };
 }

@@ -21,10 +21,10 @@ export function findStubs(space: CodeSpace, range: DecodableRange): Stub[] {
     const thumb =
       scanner.thumb || (!!range.cpu.hasThumb && space.surroundings.numberAt(position, 2) === BX_PC);
     scan(position, thumb);
-    const { size, padding } = scanner;
+    const { size, padding, delaySlot } = scanner;
     const stub = padding ? null : proveThunk(space, range, scanner, position, thumb);
     if (!stub || stub.slot === null) {
-      position += range.cpu.hasThumb ? 4 : size;
+      position += range.cpu.hasThumb ? 4 : size * (delaySlot ? 2 : 1);
       continue;
     }
     position += stub.size;

@@ -36,6 +36,7 @@ interface Run {
   readonly size: number;
   /** The target that a relocation of an object file gives the jump. */
   readonly patchedTarget: number | null;
+  readonly isConditional: boolean;
 }
 
 /** `table` is what the thunk's callers hold in `RegisterRoles.callerTable`. */
@@ -89,6 +90,18 @@ export function proveThunk(
     target = space.entryOf(hasThumb ? target - (target % 2) : target);
   const effects = sideEffects(range, evaluator, range.stubs);
 
+  // A thread-safe PowerPC64 stub jumps once its slot is bound, and else has it bound by the next instruction.
+  if (run.isConditional) {
+    const isStub =
+      slot !== null &&
+      effects === 'none' &&
+      kindOfSlot(space, range, slot) !== 'jump' &&
+      target !== null &&
+      registers.global?.pinned;
+    return isStub
+      ? { ...thunk(kindOfSlot(space, range, slot), target, slot), size: size + 4 }
+      : null;
+  }
   const delayed = transfer.opcode === 'BRANCH' && delayedSlot(space, evaluator, start, positionOf);
   if (delayed) return thunk('delay-load', space.destinationOf(delayed), delayed);
   if (effects === 'adjusts') return thunk('adjustor', target, slot);
@@ -129,8 +142,7 @@ function environment(
     initial(name, size) {
       const isTable = callerTable !== undefined && name === names[callerTable];
       const position =
-        (isTable ? table : name === global?.name ? space.surroundings.globalPointer : undefined) ??
-        Number.NaN;
+        (isTable ? table : name === global?.name ? space.globalPointer() : undefined) ?? Number.NaN;
       return Number.isNaN(position)
         ? null
         : known(space.program.memory.addressAt(position).offset, size);
@@ -168,7 +180,7 @@ function evaluate(
   for (let count = 0; count < MAX_INSTRUCTIONS; count++) {
     const site = position;
     const effect = step();
-    if (!effect || effect.branch) return null;
+    if (!effect || (effect.branch && !effect.transfer)) return null;
     const { transfer } = effect;
     if (!transfer) continue;
     // Thumb's `bx pc` only changes to the ARM code that follows it.
@@ -181,7 +193,13 @@ function evaluate(
     const patchedTarget =
       space.surroundings.unlinked && scanner.flow === Flow.Jump ? scanner.target : null;
     if (scanner.delaySlot && !step()) return null;
-    return { evaluator, transfer, size: position - start, patchedTarget };
+    return {
+      evaluator,
+      transfer,
+      size: position - start,
+      patchedTarget,
+      isConditional: !!effect.branch,
+    };
   }
   return null;
 }

@@ -55,6 +55,8 @@ export interface Processor {
   readonly hasVeneers?: boolean;
   /** The distance from a function's start to its entry for callers within the same file. */
   localEntry?(code: Code, position: number): number;
+  /** The global pointer that the scanner's code computes from its own address, if it does. */
+  findGlobalPointer?(scanner: Scanner): number | undefined;
   scanner(code: Code, surroundings: Surroundings): Scanner;
   /** Null where the instruction is not lifted. */
   lift(site: Site): readonly PcodeOp[] | null;

@@ -37,6 +37,8 @@ export interface Surroundings {
   readonly absolute: boolean;
   /** Whether the code still awaits its relocations. */
   readonly unlinked: boolean;
+  /** Whether a relocation will patch the bytes at a position. */
+  isPatched(position: number): boolean;
   readonly globalPointer: number;
   /** The position of an address, which may be given as a negative number. */
   positionOf(address: number): number;
@@ -156,7 +158,7 @@ export abstract class Scanner {
   /** A call or jump to where a register points, which is direct where its value is known. */
   protected branchTo(register: number, isCall: boolean, displacement = 0): void {
     const fact = factOf(this, register);
-    if (fact && !fact.loaded && !this.surroundings.unlinked) {
+    if (fact && !fact.loaded) {
       this.branch(isCall ? Flow.Call : Flow.Jump, fact.value + displacement);
       return;
     }

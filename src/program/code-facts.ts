@@ -37,8 +37,6 @@ export interface FunctionHint {
   /** Zero where unknown. */
   readonly size: number;
   readonly source: FunctionSource;
-  /** Set for code that continues a function which starts elsewhere. */
-  readonly fragment?: boolean;
 }
 
 /** From this position on, the bytes are data, or code of the main or the Thumb instruction set. */

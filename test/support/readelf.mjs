@@ -6,6 +6,7 @@ const readelf = (...args) => tool('sh', '-c', 'readelf -W "$@" 2>/dev/null; true
 
 /** readelf's names where they are not the specification's. */
 const TYPE_NAMES = {
+  'LOOS+0xfff4c03': 'LLVM_ADDRSIG',
   VERSYM: 'GNU_versym',
   VERDEF: 'GNU_verdef',
   VERNEED: 'GNU_verneed',

@@ -76,7 +76,7 @@ export function powerpc(pointerSize: 4 | 8): Processor {
       names: numberedRegisters('r', 32),
       calleeSaved: SAVED,
       preserved: SAVED,
-      scratch: ['r0', 'r11', 'r12', 'ctr'],
+      scratch: ['r0', 'r11', 'r12', 'ctr', 'cr0.lt', 'cr0.gt', 'cr0.eq'],
       thisPointers: ['r3', 'r4'],
       stackPointer: 'r1',
       global: is64 ? { name: 'r2', pinned: true } : undefined,

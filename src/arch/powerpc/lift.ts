@@ -40,6 +40,14 @@ function rotateAndMask(
   );
 }
 
+/** Whether a conditional branch is taken; null where it counts, or tests SO. */
+function condition(p: PcodeBuilder, word: number): Varnode | null {
+  const name = CONDITION_BITS[bits(word, 16, 2)];
+  if (!bit(word, 23) || !name) return null;
+  const truth = register(`cr${bits(word, 18, 3)}.${name}`, 1);
+  return bit(word, 24) ? truth : p.not(truth);
+}
+
 export function liftPowerpc(size: number, site: Site): readonly PcodeOp[] | null {
   const word = unitAt(site, 4);
   const address = addressOf(site);
@@ -77,10 +85,9 @@ export function liftPowerpc(size: number, site: Site): readonly PcodeOp[] | null
     case 15:
       return write(rt, p.add(base, opcode === 15 ? immediate << 16 : immediate));
     case 16: {
-      const name = CONDITION_BITS[bits(word, 16, 2)];
-      if ((word & 3) !== 0 || !bit(word, 23) || isAlways(word) || !name) return null;
-      const truth = register(`cr${bits(word, 18, 3)}.${name}`, 1);
-      p.branchIf(bit(word, 24) ? truth : p.not(truth), address + BigInt(immediate));
+      const truth = (word & 3) === 0 && !isAlways(word) ? condition(p, word) : null;
+      if (!truth) return null;
+      p.branchIf(truth, address + BigInt(immediate));
       return p.ops;
     }
     case 18:
@@ -88,7 +95,12 @@ export function liftPowerpc(size: number, site: Site): readonly PcodeOp[] | null
       p.transfer('BRANCH', address + BigInt(signedBits(word, 0, 26)));
       return p.ops;
     case 19:
-      if (word !== 0x4e800420) return null;
+      if (bits(word, 0, 11) !== 528 << 1) return null;
+      if (!isAlways(word)) {
+        const truth = condition(p, word);
+        if (!truth) return null;
+        p.branchIf(p.not(truth), address + 4n);
+      }
       p.transfer('BRANCHIND', counter);
       return p.ops;
     case 21: {
@@ -113,6 +125,7 @@ export function liftPowerpc(size: number, site: Site): readonly PcodeOp[] | null
       if (recordsCondition) return null;
       if (indexed) return write(rt, p.load(p.add(base, rb), indexed[0]), indexed[1]);
       if (extension) return write(ra, p.resize(rt, extension), true);
+      if (operation === 316) return write(ra, p.compute('INT_XOR', rt, rb));
       if (operation === 266) return write(rt, p.add(ra, rb));
       if (operation === 444)
         return write(

@@ -1,5 +1,6 @@
 import { registerRange } from '../bits';
 import type { Processor, RegisterRoles } from '../processor';
+import type { Scanner } from '../scanner';
 import { flagNames, liftX86 } from './lift';
 import { type Bitness, registerNames } from './registers';
 import { X86Scanner } from './scanner';
@@ -36,12 +37,27 @@ function roles(bitness: Bitness): RegisterRoles {
   };
 }
 
+/** Position-independent code gets its own address into a register, and then adds the GOT's distance. */
+function findGlobalPointer(scanner: Scanner): number | undefined {
+  const { start, bytes } = scanner.code;
+  let register = -1;
+  for (let position = start; position < start + bytes.length; position += scanner.size) {
+    scanner.scan(position);
+    const written = 31 - Math.clz32(scanner.writes);
+    const value = written < 0 ? Number.NaN : scanner.valueIn(written);
+    if (written === register && !Number.isNaN(value)) return value;
+    register = value === position || value === position + scanner.size ? written : -1;
+  }
+  return undefined;
+}
+
 export function x86(bitness: Bitness): Processor {
   const registers = roles(bitness);
   return {
     pointerSize: bitness / 8,
     alignment: 1,
     registers,
+    findGlobalPointer: bitness === 32 ? findGlobalPointer : undefined,
     scanner: (code, surroundings) => new X86Scanner(bitness, code, surroundings),
     lift: (site) => liftX86(bitness, registers.names, site),
     loadDisassembler: async () => x86Disassembler(bitness),

@@ -67,7 +67,7 @@ export class X86Scanner extends Scanner {
 
   private directCall(target: number): void {
     this.target = target;
-    if (this.wordSize === 8 || this.surroundings.unlinked) return;
+    if (this.wordSize === 8 || this.surroundings.isPatched(this.next - 4)) return;
     // 32-bit code learns its own address by a call to the next instruction, which pops it...
     if (target === this.next) {
       this.branch(Flow.Next, Number.NaN);

@@ -6,7 +6,7 @@ import { type DataType, explained } from '../../types/data-type';
 import { stringTable } from '../../types/string-table';
 import { chars } from '../../types/text';
 import { exceptionIndex } from './arm-exidx';
-import { compressedSection } from './compressed';
+import { compressedSection, isCompressed } from './compressed';
 import { SHF, SHT } from './constants';
 import { dynamicTable } from './dynamic';
 import { ehFrame } from './eh-frame';
@@ -88,7 +88,11 @@ function contentsOf(elf: ElfFile, table: Table): Contents | undefined {
   if (table.type === SHT.ARM_EXIDX && elf.header.e_machine === EM.ARM) {
     return [exceptionIndex, 'How to unwind the stack from each function'];
   }
-  const isText = table.flags & SHF.STRINGS && table.alignment <= 1 && !(table.flags & SHF.ALLOC);
+  const isText =
+    table.flags & SHF.STRINGS &&
+    !isCompressed(table) &&
+    table.alignment <= 1 &&
+    !(table.flags & SHF.ALLOC);
   return (
     byType.get(table.type) ??
     byName.get(table.name) ??

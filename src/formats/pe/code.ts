@@ -65,13 +65,9 @@ function codeRanges(pe: PeFile): CodeRange[] {
 
 function* functionHints(pe: PeFile): Iterable<FunctionHint> {
   const thumb = pe.coff.Machine === MACHINE.ARMNT ? 1 : 0;
-  function* hint(
-    rva: number,
-    source: FunctionSource,
-    more: Partial<FunctionHint> = {},
-  ): Iterable<FunctionHint> {
+  function* hint(rva: number, source: FunctionSource, size = 0): Iterable<FunctionHint> {
     const position = rva > 0 ? pe.positionOf(rva % 2 ? rva : rva + thumb) : null;
-    if (position !== null) yield { position, size: 0, source, ...more };
+    if (position !== null) yield { position, size, source };
   }
   for (const { kind, address } of pe.symbols()) {
     if (kind === 'function' && address) yield* hint(pe.rvaOf(address.offset), 'symbol');
@@ -80,8 +76,7 @@ function* functionHints(pe: PeFile): Iterable<FunctionHint> {
     if (address) yield* hint(pe.rvaOf(address.offset), 'export');
   yield* hint(pe.optional.AddressOfEntryPoint, 'entry');
   for (const callback of pe.tls().callbacks) yield* hint(pe.rvaOf(callback), 'init');
-  for (const { rva, size, fragment } of runtimeFunctions(pe))
-    yield* hint(rva, 'unwind', { size, fragment });
+  for (const { rva, size } of runtimeFunctions(pe)) yield* hint(rva, 'unwind', size);
   for (const rva of pe.loadConfig().guardedFunctions) yield* hint(rva, 'pointer');
 }
 

@@ -18,7 +18,7 @@ const CHAINED = 4;
 /** Above this many, the records still link from the table but get no regions of their own. */
 const MAX_UNWIND_REGIONS = 50_000;
 
-export interface RuntimeFunction {
+interface RuntimeFunction {
   readonly rva: number;
   readonly size: number;
   /** Whether it continues a function that starts elsewhere. */
@@ -109,13 +109,20 @@ function entryType(pe: PeFile): DataType<RuntimeFunction> | null {
   }));
 }
 
-export function runtimeFunctions(pe: PeFile): RuntimeFunction[] {
+/** A compiler splits a function's entry where its frame changes; adjoining parts are joined again. */
+export function runtimeFunctions(pe: PeFile): { rva: number; size: number }[] {
   const directory = pe.directory(TITLE);
   const entry = entryType(pe);
   if (!directory || !entry) return [];
-  return pe.diagnostics.collect(TITLE, () =>
+  const functions: { rva: number; size: number }[] = [];
+  for (const { rva, size, fragment } of pe.diagnostics.collect(TITLE, () =>
     arrayFilling(entry, directory.size).read(directory.reader),
-  );
+  )) {
+    const last = functions.at(-1);
+    if (fragment && last && last.rva + last.size === rva) last.size += size;
+    else functions.push({ rva, size });
+  }
+  return functions;
 }
 
 export function exceptionStructures(pe: PeFile): Structure[] {
