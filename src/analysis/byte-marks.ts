@@ -22,6 +22,8 @@ export enum Mark {
   Thumb = 32,
   /** The sweep has taken this byte for the start of an instruction. */
   Decoded = 64,
+  /** The same, for an instruction that only fills a gap. */
+  Padding = 128,
 }
 
 export function markOfSet(set: InstructionSet): number {

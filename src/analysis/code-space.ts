@@ -63,8 +63,7 @@ export class CodeSpace {
     const { code, memory, identity } = program;
     this.starts = ranges.map(({ start }) => start);
     this.reader = new Reader(memory.bytes, identity.endian ?? 'little');
-    const isPlain = (address: number) =>
-      memory.origin === 0n && address >= 0 && address < memory.endPosition;
+    const isPlain = (address: number) => address >= 0 && address < memory.plainEnd;
     this.surroundings = {
       absolute: code.absolute,
       unlinked: code.fixups().size > 0,

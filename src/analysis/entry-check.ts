@@ -6,9 +6,10 @@ import type { CodeSpace } from './code-space';
  * - `prologue`: it saves registers in a new stack frame.
  * - `reserves`: it makes room on the stack, as a function may at its start or later.
  * - `interior`: it relies on a frame that it has not made, so it is not where a function starts.
+ * - `invalid`: it is no code.
  * - `neutral`: none of these, like a small leaf function.
  */
-export type Beginning = 'prologue' | 'reserves' | 'interior' | 'neutral';
+export type Beginning = 'prologue' | 'reserves' | 'interior' | 'invalid' | 'neutral';
 
 const MAX_INSTRUCTIONS = 24;
 const MAX_BYTES = MAX_INSTRUCTIONS * 8;
@@ -38,8 +39,8 @@ export function beginningAt(space: CodeSpace, start: number, thumb: boolean, jum
     // A call that writes a register only fetches the program counter.
     const fetchesAddress = isCall && writes !== 0 && frame === Frame.Untouched;
     first ||= frame;
-    if (first === Frame.Shrinks || flow === Flow.Invalid || (flow === Flow.Trap && count === 0))
-      return 'interior';
+    if (flow === Flow.Invalid || (flow === Flow.Trap && count === 0)) return 'invalid';
+    if (first === Frame.Shrinks) return 'interior';
     if (first !== Frame.Untouched && !pushesArguments)
       return first === Frame.Grows ? 'prologue' : 'reserves';
     if (

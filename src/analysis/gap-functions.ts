@@ -27,6 +27,8 @@ export interface Evidence {
   readonly alignment: number;
 }
 
+const INT3 = 0xcc;
+
 interface Candidate {
   readonly position: number;
   /** The index of the event before it. */
@@ -46,6 +48,8 @@ interface Current {
   reach: number;
   /** Whether it has a jump through a table whose cases are unknown. */
   hasOpenSwitch: boolean;
+  /** Whether some of it is no code, so that what follows may be data too. */
+  hasInvalid: boolean;
 }
 
 /** The functions that start within `[start, end)`; the first code there is already one if `hasOwner`. */
@@ -66,6 +70,7 @@ export function gapFunctions(
     hasFrame: candidates.length > 0 && makesFrame(beginningAt(space, position, isThumb(position))),
     reach: 0,
     hasOpenSwitch: false,
+    hasInvalid: false,
   });
   let current = begin(start);
   let walked = start;
@@ -95,7 +100,7 @@ const makesFrame = (beginning: Beginning) => beginning === 'prologue' || beginni
 
 /** Adds what the code in `[from, to)` shows to what is known of its function. */
 function walk(
-  { sites, targets, kinds, flags }: Events,
+  { sites, targets, kinds, flags, sizes }: Events,
   current: Current,
   from: number,
   to: number,
@@ -104,6 +109,7 @@ function walk(
   for (let index = lowerBound(sites, from); (sites[index] ?? to) < to; index++) {
     const kind = kinds[index];
     current.hasFrame ||= kind === EventKind.Call || kind === EventKind.IndirectCall;
+    current.hasInvalid ||= kind === EventKind.Invalid && sizes[index] === 1;
     const flag = flags[index] as number;
     const isFramed = current.hasFrame && (flag & EventFlag.Framed) !== 0;
     const target = targets[index] as number;
@@ -226,7 +232,21 @@ function judge(
     return null;
 
   const beginning = beginningAt(space, position, thumb);
-  if (beginning === 'interior') return null;
+  if (
+    beginning === 'invalid' ||
+    (current.hasInvalid && source === 'gap' && !(isAligned && followsGap))
+  )
+    return null;
+  // Code with a calling convention of its own, as in a language's runtime, is still padded and aligned.
+  const standsApart =
+    followsGap &&
+    isAligned &&
+    alignment >= 16 &&
+    pushesArguments &&
+    !mayBeReached &&
+    !current.hasOpenSwitch;
+  if (beginning === 'interior')
+    return standsApart && space.surroundings.numberAt(position - 1, 1) === INT3 ? source : null;
   const looksNew = beginning === 'prologue' || (beginning === 'reserves' && followsGap);
   if (mayBeReached) return isPointedAt || (looksNew && isAligned) ? source : null;
   if (makesFrame(beginning) || isImportStub(events, position)) return source;

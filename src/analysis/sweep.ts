@@ -43,16 +43,28 @@ export function sweep(
 ): SweepResult {
   const start = leadInFor(anchors, range, from);
   const marks = initialMarks(anchors, range, start, to + TAIL);
+  const distrusted = new Set<number>();
   const pass = () =>
-    new Sweep(space, range, space.scanner(range, start, to + TAIL), marks, from, to, visitor).run();
+    new Sweep(
+      space,
+      range,
+      space.scanner(range, start, to + TAIL),
+      marks,
+      distrusted,
+      from,
+      to,
+      visitor,
+    ).run();
   const first = pass();
-  if (!first.misreadData) return first.result;
-  // Data came to light after it had been decoded. With its marks in place, go once more.
+  if (!first.misreadData && distrusted.size === 0) return first.result;
+  // Data came to light after it had been decoded, or a jump table proved wrong. Knowing that, go once more.
   for (let index = 0; index < marks.length; index++) {
     const mark = marks[index] as number;
     marks[index] =
       mark &
-      (mark & Mark.Anchor ? ~(Mark.Label | Mark.Decoded) : Mark.Data | Mark.Main | Mark.Thumb);
+      (mark & Mark.Anchor
+        ? ~(Mark.Label | Mark.Decoded | Mark.Padding)
+        : Mark.Data | Mark.Main | Mark.Thumb);
   }
   visitor?.restart();
   return pass().result;
@@ -63,6 +75,7 @@ class Sweep {
   private readonly data: EventList;
   private readonly callerTables = new Map<number, number>();
   private readonly arrivals = new Map<number, Arrival>();
+  private readonly tables = new Map<number, readonly number[]>();
   private readonly trail = new Trail();
   private readonly fixups: ReadonlyMap<number, Fixup>;
   private readonly start: number;
@@ -78,6 +91,8 @@ class Sweep {
     private readonly range: DecodableRange,
     private readonly scanner: Scanner,
     private readonly marks: Uint8Array,
+    /** The jumps whose tables led to what is no instruction, because the bound was too high. */
+    private readonly distrusted: Set<number>,
     private readonly from: number,
     private readonly to: number,
     private readonly visitor?: SweepVisitor,
@@ -92,6 +107,12 @@ class Sweep {
   run(): { result: SweepResult; misreadData: boolean } {
     for (let position = this.start; position < this.to; ) position += this.step(position);
     if (this.to === this.range.end) this.stop(this.to);
+    const isInstruction = (target: number) =>
+      target < this.start ||
+      target >= this.to ||
+      (this.marks[target - this.start] as number) & (Mark.Decoded | Mark.Padding);
+    for (const [site, targets] of this.tables)
+      if (!targets.every(isInstruction)) this.distrusted.add(site);
     const { callerTables, misreadData } = this;
     return {
       result: { flow: this.flow.finish(), data: this.data.finish(), callerTables },
@@ -123,6 +144,7 @@ class Sweep {
       }
     }
     this.record(position);
+    marks[index] = mark | Mark.Padding;
 
     const inGap =
       scanner.padding && (this.ended || (scanner.flow === Flow.Next && this.gapStart >= 0));
@@ -231,7 +253,8 @@ class Sweep {
       flow === Flow.IndirectJump && scanner.mayUseTable && !this.space.surroundings.unlinked
         ? findJumpTable(this.space, this.range, scanner.code, trail.path(), thumb)
         : null;
-    const table = found === 'unbounded' ? null : found;
+    const table = found === 'unbounded' || this.distrusted.has(position) ? null : found;
+    if (table) this.tables.set(position, table.targets);
     let { size } = scanner;
     if (scanner.delaySlot && position + size < this.range.end) {
       trail.scan(scanner, position + size);

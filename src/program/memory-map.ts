@@ -41,8 +41,8 @@ const externalSpace = new AddressSpace('external', 'external', 32);
 export class MemoryMap {
   readonly blocks: readonly MemoryBlock[];
   readonly origin: bigint;
-  /** No block has a position from here on. */
-  readonly endPosition: number;
+  /** An address of the default space that is below this is its own position. */
+  readonly plainEnd: number;
   private readonly windowEnd: bigint;
   private recent: MemoryBlock | undefined;
   private readonly parked = new Map<AddressSpace, MemoryBlock[]>();
@@ -68,6 +68,9 @@ export class MemoryMap {
     for (const spec of fitted.filter(inWindow)) {
       next = Math.max(next, Number(spec.start.offset - this.origin) + spec.size + GAP);
     }
+    // Code computes addresses past the last block, as MIPS's gp may be, and they must stay plain.
+    if (loaded.length > 0) next += 2 ** 32;
+    this.plainEnd = this.origin === 0n ? Math.min(next, Number(defaultSpace.extent)) : 0;
     this.windowEnd = this.origin + BigInt(next);
     this.blocks = fitted.map((spec) => {
       if (inWindow(spec)) return { ...spec, position: Number(spec.start.offset - this.origin) };
@@ -80,7 +83,7 @@ export class MemoryMap {
       else this.parked.set(spec.start.space, [block]);
       return block;
     });
-    this.endPosition = next;
+
     this.byPosition = new IntervalIndex(this.blocks, (block) => [block.position, block.size]);
     this.byOffset = new IntervalIndex(
       this.blocks.filter((block) => block.start.space.kind !== 'non-loaded'),
@@ -109,7 +112,7 @@ export class MemoryMap {
 
   /** The position of an address of the default space. */
   positionOfValue(value: bigint): number | null {
-    const plain = this.origin === 0n && value >= 0n && value < this.windowEnd;
+    const plain = value >= 0n && value < this.plainEnd;
     return plain ? Number(value) : this.positionOf(this.defaultSpace.wrap(value));
   }
 
@@ -124,7 +127,7 @@ export class MemoryMap {
   }
 
   addressText(position: number): string {
-    const isPlain = this.origin === 0n && position >= 0 && position < this.windowEnd;
+    const isPlain = position >= 0 && position < this.plainEnd;
     return isPlain ? hex(position) : this.addressAt(position).toString();
   }
 
@@ -137,7 +140,7 @@ export class MemoryMap {
     const { recent } = this;
     if (recent && position >= recent.position && position < recent.position + recent.size)
       return true;
-    if (position >= this.endPosition) return position >= FIRST_EXTERNAL;
+    if (position >= FIRST_EXTERNAL) return true;
     const block = this.blockAt(position);
     this.recent = block ?? recent;
     return block !== undefined;

@@ -1,8 +1,13 @@
 // The measures of accuracy that the tests hold to a floor and `npm run accuracy` prints.
 import { EventKind } from '../../src/analysis/events';
+import { Flow } from '../../src/arch/scanner';
 import { directCalls, instructions } from './objdump.mjs';
 import { openSession } from './session.mjs';
 import { binlens, tool } from './tools.mjs';
+
+/** What assemblers fill gaps with, and what objdump makes of zeros. */
+const FILLER =
+  /^((cs )?nop|udf|unimp|xchg %ax,%ax|lea 0x0\(%esi|add %al,\(%[er]ax\)|movs r0, r0|ori r[12],r[12],0)/;
 
 const percent = (part, whole) => (100 * part) / whole;
 
@@ -38,12 +43,12 @@ export async function allInstructions(session) {
 
 /** How many of objdump's instructions in `full` start an instruction in its twin `file`, and the reverse. */
 export async function scoreBoundaries(full, file) {
-  const isFiller = ({ mnemonic, operands }) =>
-    /^(nop|udf|unimp|c\.unimp)/.test(mnemonic) || /^(%al,\(%[er]ax\)|r0, r0)/.test(operands);
+  const isFiller = ({ mnemonic, operands }) => FILLER.test(`${mnemonic} ${operands}`);
+
   const all = instructions(full);
   const expected = all.filter((instruction) => !isFiller(instruction));
   const ours = (await allInstructions(openSession(file)))
-    .filter(({ padding }) => !padding)
+    .filter(({ padding, flow }) => !padding && flow !== Flow.Invalid)
     .map(({ position }) => position);
   const [ourStarts, theirStarts] = [new Set(ours), new Set(all.map(({ address }) => address))];
   return {

@@ -95,7 +95,7 @@ function* storedPointers(elf: ElfFile): Iterable<readonly [number, number]> {
       const target = origin
         ? storedPointer(elf, position)
         : unlessDamaged(() => reader.unsigned(elf.types.wordSize), 0);
-      if (target && target < elf.memory.endPosition && elf.memory.holds(target)) {
+      if (target && (origin || target < elf.memory.plainEnd) && elf.memory.holds(target)) {
         yield [position, target];
       }
     }
