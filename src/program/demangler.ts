@@ -28,7 +28,8 @@ export function createDemangler(loadWasm: () => BufferSource): Demangler {
     const mangled = name.startsWith('__') ? name.slice(1) : name;
     try {
       const text = demangle_any(mangled);
-      return text === mangled ? null : text;
+      // Where it fails, the library gives the name back, less an underscore.
+      return mangled.endsWith(text) && mangled.length - text.length <= 1 ? null : text;
     } catch {
       // The library traps on some malformed names, and is unusable until it is made anew.
       isReady = false;

@@ -140,7 +140,7 @@ export class MemoryMap {
     const { recent } = this;
     if (recent && position >= recent.position && position < recent.position + recent.size)
       return true;
-    if (position >= FIRST_EXTERNAL) return true;
+    if (position >= FIRST_EXTERNAL) return position - FIRST_EXTERNAL < externalSpace.extent;
     const block = this.blockAt(position);
     this.recent = block ?? recent;
     return block !== undefined;

@@ -5,7 +5,7 @@ import { applyFixups } from '../analysis/fixups';
 import { sweep } from '../analysis/sweep';
 import type { Disassembler, Processor, Site } from '../arch/processor';
 import { unitAt } from '../arch/processor';
-import type { Code, Scanner } from '../arch/scanner';
+import { type Code, Flow, type Scanner } from '../arch/scanner';
 import { memoize } from '../collections/lazy';
 import type { Session } from './session';
 
@@ -147,7 +147,12 @@ export class CodeReader {
         seen = [];
       },
     });
-    const instructions = seen.filter(({ position }) => position >= from);
+    // Zeros that some processors decode as a trap are shown as the data that they are.
+    const isZeros = ({ padding, flow, code, position }: Decoded) =>
+      padding && flow !== Flow.Next && code.bytes[position - code.start] === 0;
+    const instructions = seen.filter(
+      (instruction) => instruction.position >= from && !isZeros(instruction),
+    );
     const labels = new Set<number>();
     for (const [index, kind] of flow.kinds.entries()) {
       const target = flow.targets[index] as number;

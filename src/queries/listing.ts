@@ -111,11 +111,7 @@ async function codeWithin(session: Session, start: number, end: number) {
       for (const label of found.labels) labels.add(label);
       for (const instruction of found.instructions) {
         const offset = instruction.position - shift;
-        const isZeroFill =
-          instruction.padding &&
-          instruction.flow !== Flow.Next &&
-          readAvailable(session.program.source, offset, 1)[0] === 0;
-        if (!isZeroFill && !session.regions().at(offset)) instructions.set(offset, instruction);
+        if (!session.regions().at(offset)) instructions.set(offset, instruction);
       }
     }
   }

@@ -1,0 +1,23 @@
+import { fork } from 'node:child_process';
+import { join } from 'node:path';
+import rpc from 'vscode-jsonrpc/node.js';
+import { projectRoot } from '../../scripts/lib/run.mjs';
+
+/** The built server, as the extension would start it. */
+export function startServer() {
+  const child = fork(join(projectRoot, 'dist', 'server.js'), [], { execArgv: [] });
+  const connection = rpc.createMessageConnection(
+    new rpc.IPCMessageReader(child),
+    new rpc.IPCMessageWriter(child),
+  );
+  const statuses = [];
+  connection.onNotification('status', (status) => statuses.push(status));
+  connection.listen();
+  let nextId = 1;
+  const open = (path, more = {}) => {
+    const document = { id: nextId++, path, section: null, choices: null, ...more };
+    return (name, params = null, ...token) =>
+      connection.sendRequest(name, { document, params }, ...token);
+  };
+  return { child, statuses, open };
+}
