@@ -31,6 +31,11 @@ export function installCodeServer() {
   return join(home, 'out', 'node', 'entry.js');
 }
 
+export function writeSettings(userDataFolder, settings) {
+  mkdirSync(join(userDataFolder, 'User'), { recursive: true });
+  writeFileSync(join(userDataFolder, 'User', 'settings.json'), JSON.stringify(settings));
+}
+
 /**
  * Starts code-server on a free loopback port, with `vsix` installed and its state under `profile`.
  * Without a password it asks for none.
@@ -38,10 +43,10 @@ export function installCodeServer() {
 export async function startCodeServer({ profile, vsix, password, settings = {} }) {
   const entry = installCodeServer();
   const config = join(profile, 'config.yaml');
-  mkdirSync(join(profile, 'data', 'User'), { recursive: true });
+  writeSettings(join(profile, 'data'), settings);
   const auth = password ? `auth: password\npassword: "${password}"` : 'auth: none';
   writeFileSync(config, `bind-addr: 127.0.0.1:0\n${auth}\ncert: false\n`, { mode: 0o600 });
-  writeFileSync(join(profile, 'data', 'User', 'settings.json'), JSON.stringify(settings));
+
   const args = [
     entry,
     ...['--config', config],
@@ -66,5 +71,5 @@ export async function startCodeServer({ profile, vsix, password, settings = {} }
     child.stderr.on('data', watch);
     child.on('exit', () => reject(new Error(`code-server ended before it listened:\n${log}`)));
   });
-  return { port, pid: child.pid, log: () => log, stop: () => process.kill(-child.pid, 'SIGKILL') };
+  return { port, stop: () => process.kill(-child.pid, 'SIGKILL') };
 }

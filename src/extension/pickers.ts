@@ -48,8 +48,10 @@ function livePick(
   };
   pick.onDidChangeValue(update);
   pick.onDidAccept(async () => {
-    // Enter may come before the answer to the last key.
-    const place = (pick.busy ? (await latest)[0] : pick.selectedItems[0])?.place;
+    // Enter may come before the answer to the last key has been shown.
+    const [selected] = pick.selectedItems;
+    const items = await latest;
+    const place = (items.find((item) => item.place === selected?.place) ?? items[0])?.place;
     if (!place) return;
     pick.hide();
     go(editor, place);

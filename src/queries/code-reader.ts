@@ -18,6 +18,7 @@ type ScannerFacts = Pick<
   | 'target'
   | 'slot'
   | 'memory'
+  | 'memorySize'
   | 'pointer'
   | 'padding'
 >;
@@ -181,6 +182,7 @@ function snapshot(
     target,
     slot,
     memory,
+    memorySize,
     pointer,
     padding,
   } = scanner;
@@ -199,6 +201,7 @@ function snapshot(
     encodedTarget,
     slot,
     memory,
+    memorySize,
     pointer,
     padding,
     cases: [],

@@ -1,6 +1,7 @@
 // Turns a decoded instruction into coloured tokens, with names in place of addresses.
 import type { InstructionText, Syntax } from '../arch/processor';
 import { Flow } from '../arch/scanner';
+import { hex } from '../bytes/hex';
 import type { Token } from '../protocol/views';
 import { quote } from '../types/text';
 import type { CodeReader, Decoded } from './code-reader';
@@ -161,7 +162,19 @@ function* mentions(session: Session, reader: CodeReader, instruction: Decoded): 
     isLoad && session.program.code.isConstant(memory) && !session.program.code.absolute
       ? session.program.code.pointerAt(memory)
       : null;
-  const isLiteral = memory >= 0 && pointer >= 0 && !!reader.space.rangeAt(memory);
+  const isLiteral = memory >= 0 && cpu.alignment > 1 && !!reader.space.rangeAt(memory);
+  const literal =
+    isLiteral && stored === null && !(pointer >= 0)
+      ? reader.space.read(memory, Math.min(instruction.memorySize, 8))
+      : null;
+  if (literal !== null) {
+    const shown = reader.space.surroundings.unlinked
+      ? session.program.code.fixups().get(memory)?.target
+      : undefined;
+    const text =
+      shown === undefined ? hex(literal) : (names.describe(shown) ?? session.addressText(shown));
+    yield { encoded: Number.NaN, name: linkTo(session, shown ?? memory, `=${text}`, 'comment') };
+  }
   // Before it is linked, an operand relative to rip seems to point at the next instruction.
   const encodedAs = (position: number) =>
     reader.space.surroundings.unlinked ? instruction.position + instruction.size : position;

@@ -48,7 +48,7 @@ export async function startWorkbench({
     permissions: ['clipboard-read', 'clipboard-write'],
   });
   const page = await context.newPage();
-  page.setDefaultTimeout(60_000);
+  page.setDefaultTimeout(Number(process.env.BINLENS_UI_TIMEOUT ?? 60_000));
   await page.goto(`http://localhost:${server.port}/?folder=${folder}${query(server.port)}`);
   const stop = async () => {
     await browser.close();
@@ -109,7 +109,16 @@ class Workbench {
 
   async command(title) {
     await this.page.locator('.command-center-center').click();
-    await this.pick(`>${title}`, title.replace(/^.*: /, ''));
+    await this.pick(`>${title}`, title);
+  }
+
+  /** Takes an item of the context menu of an element. */
+  async menu(element, item) {
+    await element.click({ button: 'right' });
+    const entry = this.page.locator('.monaco-menu .action-item', { hasText: item });
+    await entry.hover();
+    await this.page.locator('.monaco-menu .action-item.focused', { hasText: item }).waitFor();
+    await this.page.keyboard.press('Enter');
   }
 
   async showExplorer() {

@@ -21,7 +21,7 @@ test('an ELF file that has lost its section headers still has its imports', () =
   const session = openSession(bytes.subarray(0, start + 100));
   expect(info(session).diagnostics).toContainEqual({
     offset: start,
-    message: expect.stringMatching(/^Section headers: .* the file ends/),
+    message: expect.stringMatching(/^Section headers: the file ends .* holds 1 of/),
   });
   expect(
     importRows(session)

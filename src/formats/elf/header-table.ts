@@ -40,7 +40,7 @@ export function readHeaderTable<T extends object>(
   if (inFile < count) {
     elf.diagnostics.report(
       offset,
-      `${name}: ${count} should start at ${hex(offset)}, but the file ends at ${hex(reader.end)}, after ${inFile}`,
+      `${name}: the file ends at ${hex(reader.end)}, and holds ${inFile} of the ${count} that start at ${hex(offset)}`,
     );
   }
   if (inFile > MAX_HEADERS) {

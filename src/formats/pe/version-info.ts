@@ -78,7 +78,7 @@ function block(depth: number): DataType {
               : rawBytes(valueSize);
       return {
         Padding1: field(rawBytes(valueStart - keyEnd), 'Aligns the value'),
-        Value: field(value, 'The value of this key'),
+        Value: field(value, `The value of ${szKey}`),
         Padding2: field(rawBytes(childStart - valueSize), 'Aligns the children'),
         Children:
           depth < STRING_DEPTH
