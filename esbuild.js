@@ -1,4 +1,11 @@
-const { chmodSync, copyFileSync, rmSync } = require('node:fs');
+const {
+  chmodSync,
+  copyFileSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} = require('node:fs');
 const { join } = require('node:path');
 const esbuild = require('esbuild');
 
@@ -10,6 +17,7 @@ const common = {
   bundle: true,
   minify: !isDebug,
   sourcemap: isDebug,
+  metafile: true,
   logLevel: 'warning',
 };
 
@@ -53,10 +61,30 @@ const wasmFiles = {
   'demangle.wasm': 'gecko-profiler-demangle/index_bg.wasm',
 };
 
+/** The licence of every package that went into a bundle. */
+function notices(results) {
+  const inputs = results.flatMap(({ metafile }) => Object.keys(metafile.inputs));
+  const names = new Set(
+    inputs.flatMap((path) => /node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(path)?.[1] ?? []),
+  );
+  const parts = [...names].sort().map((name) => {
+    const { version, license } = JSON.parse(
+      readFileSync(inModules(`${name}/package.json`), 'utf8'),
+    );
+    const files = readdirSync(inModules(name)).filter((file) => /^licen[cs]e/i.test(file));
+    return [
+      `${name} ${version} (${license})`,
+      ...files.map((file) => readFileSync(inModules(`${name}/${file}`), 'utf8')),
+    ].join('\n\n');
+  });
+  return parts.join(`\n\n${'-'.repeat(80)}\n\n`);
+}
+
 async function build() {
   const dist = join(__dirname, 'dist');
   rmSync(dist, { recursive: true, force: true });
-  await Promise.all(builds.map((options) => esbuild.build(options)));
+  const results = await Promise.all(builds.map((options) => esbuild.build(options)));
+  writeFileSync(join(dist, 'third-party-notices.txt'), notices(results));
   for (const [name, source] of Object.entries(wasmFiles))
     copyFileSync(inModules(source), join(dist, name));
   chmodSync(join(dist, 'cli.js'), 0o755);

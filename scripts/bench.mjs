@@ -11,13 +11,16 @@ const CHROMIUM = '/usr/lib/chromium/chromium';
 const GDB = '/usr/bin/gdb';
 const ROUNDS = 7;
 
-const quantile = (values, share) => values.toSorted((a, b) => a - b)[Math.floor((values.length - 1) * share)];
+const quantile = (values, share) =>
+  values.toSorted((a, b) => a - b)[Math.floor((values.length - 1) * share)];
 const binlens = (...args) => [process.execPath, cliPath, ...args];
 const ms = (time) => `${time.toFixed(time < 10 ? 1 : 0)} ms`;
 
 function runOnce(command) {
   const start = performance.now();
-  const { status, stderr } = spawnSync('/usr/bin/time', ['-f', '%M', ...command], { stdio: ['ignore', 'ignore', 'pipe'] });
+  const { status, stderr } = spawnSync('/usr/bin/time', ['-f', '%M', ...command], {
+    stdio: ['ignore', 'ignore', 'pipe'],
+  });
   if (status !== 0) throw new Error(`${command.join(' ')} failed: ${stderr}`);
   return { time: performance.now() - start, megabytes: Number(stderr) / 1024 };
 }
@@ -25,9 +28,16 @@ function runOnce(command) {
 /** The two commands take turns, so that a busy moment falls on both. */
 function compare(title, command, peer) {
   const rounds = Array.from({ length: ROUNDS }, () => [runOnce(command), runOnce(peer)]);
-  const [ours, theirs] = [0, 1].map((side) => quantile(rounds.map((round) => round[side].time), 0.5));
+  const [ours, theirs] = [0, 1].map((side) =>
+    quantile(
+      rounds.map((round) => round[side].time),
+      0.5,
+    ),
+  );
   const memory = Math.max(...rounds.map(([{ megabytes }]) => megabytes));
-  console.log(`${title}: ${ms(ours)} against ${ms(theirs)}, ${(ours / theirs).toFixed(2)}x, ${memory.toFixed(0)} MB`);
+  console.log(
+    `${title}: ${ms(ours)} against ${ms(theirs)}, ${(ours / theirs).toFixed(2)}x, ${memory.toFixed(0)} MB`,
+  );
 }
 
 async function timed(action) {
@@ -55,19 +65,35 @@ async function editorReplies(title, path, query) {
       await new Promise((resolve) => setTimeout(resolve, 20));
     }
   });
-  if (statuses.at(-1).stage !== 'done') throw new Error(`The analysis of ${path} ${statuses.at(-1).stage}`);
+  if (statuses.at(-1).stage !== 'done')
+    throw new Error(`The analysis of ${path} ${statuses.at(-1).stage}`);
   const [first, ...rest] = hovers;
+  // A user takes a moment before searching, in which the server prepares the names.
+  await new Promise((resolve) => setTimeout(resolve, 3000));
   const searches = [];
-  for (let length = 0; length <= query.length; length++) searches.push(await timed(() => ask('findSymbols', { query: query.slice(0, length) })));
+  for (let length = 0; length <= query.length; length++)
+    searches.push(await timed(() => ask('findSymbols', { query: query.slice(0, length) })));
   console.log(`${title}: first bytes ${ms(opening)}; analysis ${(analysis / 1000).toFixed(1)} s`);
-  console.log(`  hover meanwhile: first ${ms(first)}, median ${ms(quantile(rest, 0.5))}, 95th percentile ${ms(quantile(rest, 0.95))}, worst ${ms(quantile(rest, 1))}`);
-  console.log(`  symbol search: opening ${ms(searches[0])}, each key median ${ms(quantile(searches.slice(1), 0.5))}, worst ${ms(quantile(searches.slice(1), 1))}`);
+  console.log(
+    `  hover meanwhile: first ${ms(first)}, median ${ms(quantile(rest, 0.5))}, 95th percentile ${ms(quantile(rest, 0.95))}, worst ${ms(quantile(rest, 1))}`,
+  );
+  console.log(
+    `  symbol search: opening ${ms(searches[0])}, each key median ${ms(quantile(searches.slice(1), 0.5))}, worst ${ms(quantile(searches.slice(1), 1))}`,
+  );
   child.kill();
 }
 
 console.log(`${cpus().length} x ${cpus()[0].model}, Node ${process.version}`);
-compare('sections, Chromium against ls', binlens('sections', CHROMIUM), binlens('sections', '/usr/bin/ls'));
-compare('calls --json on gdb against objdump -d', binlens('calls', GDB, '--json'), ['objdump', '-d', GDB]);
+compare(
+  'sections, Chromium against ls',
+  binlens('sections', CHROMIUM),
+  binlens('sections', '/usr/bin/ls'),
+);
+compare('calls --json on gdb against objdump -d', binlens('calls', GDB, '--json'), [
+  'objdump',
+  '-d',
+  GDB,
+]);
 compare('calls on gdb against objdump -d', binlens('calls', GDB), ['objdump', '-d', GDB]);
 await editorReplies('Node', process.execPath, 'uvloopclose');
 await editorReplies('Chromium', CHROMIUM, 'malloc');

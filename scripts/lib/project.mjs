@@ -10,7 +10,7 @@ export function runModule(script, ...args) {
 }
 
 /** Installs the dependencies unless those of the present lock file are there. */
-export function install() {
+function install() {
   const stamp = join(projectRoot, 'node_modules', '.binlens-lock-hash');
   const hash = createHash('sha256')
     .update(readFileSync(join(projectRoot, 'package-lock.json')))
@@ -20,9 +20,9 @@ export function install() {
   writeFileSync(stamp, hash);
 }
 
-export function build() {
+export function build(...options) {
   install();
-  run(process.execPath, ['esbuild.js']);
+  run(process.execPath, ['esbuild.js', ...options]);
 }
 
 export function buildVsix() {

@@ -15,3 +15,37 @@ export function memoize<K, V>(compute: (key: K) => V): (key: K) => V {
     return results.get(key) as V;
   };
 }
+
+/** Long work, written as a generator that yields wherever it may pause. */
+export class Pausable<T> {
+  private result: { value: T } | undefined;
+  private failure: { error: unknown } | undefined;
+
+  constructor(private readonly steps: Iterator<void, T>) {}
+
+  /** Does what is left of it at once. */
+  finish(): T {
+    while (!this.result) this.step();
+    return this.result.value;
+  }
+
+  /** Does it a step at a time, and lets other work through in between. */
+  async finishGently(): Promise<T> {
+    while (!this.result) {
+      this.step();
+      await new Promise(setImmediate);
+    }
+    return this.result.value;
+  }
+
+  private step(): void {
+    if (this.failure) throw this.failure.error;
+    try {
+      const next = this.steps.next();
+      if (next.done) this.result = { value: next.value };
+    } catch (error) {
+      this.failure = { error };
+      throw error;
+    }
+  }
+}

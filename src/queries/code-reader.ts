@@ -3,6 +3,7 @@ import type { CodeSpace, DecodableRange } from '../analysis/code-space';
 import { EventKind } from '../analysis/events';
 import { applyFixups } from '../analysis/fixups';
 import { sweep } from '../analysis/sweep';
+import { MAX_THUNK_SIZE, proveThunk } from '../analysis/thunk-prover';
 import type { Disassembler, Processor, Site } from '../arch/processor';
 import { unitAt } from '../arch/processor';
 import { type Code, Flow, type Scanner } from '../arch/scanner';
@@ -117,6 +118,35 @@ export class CodeReader {
       scanner.known = 0;
     }
     return found;
+  }
+
+  /** Where a call ends up. Until analysis has found all thunks, the callee is proved here. */
+  finalTarget(callee: number): number {
+    const { space, session } = this;
+    const names = session.names();
+    const seen = new Set<number>();
+    let position = names.finalTarget(callee);
+    while (session.analysis().stage !== 'done' && !seen.has(position)) {
+      seen.add(position);
+      const range = space.rangeAt(position);
+      if (!range) break;
+      const scanner = space.scanner(range, position, position + MAX_THUNK_SIZE * 2);
+      scanner.guessInstructionSet(position);
+      const {
+        kind,
+        target = null,
+        slot = null,
+      } = proveThunk(space, range, scanner, position, scanner.thumb) ?? {};
+      if (
+        target === null ||
+        kind === 'adjustor' ||
+        (slot === null && !names.startsFunction(target))
+      )
+        break;
+      position = names.finalTarget(target);
+      if (seen.has(position)) return callee;
+    }
+    return position;
   }
 
   private window(range: DecodableRange, from: number, to: number): DecodedCode {

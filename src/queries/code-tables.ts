@@ -158,8 +158,14 @@ export async function disassemblyRows(
   const reader = await session.code();
   if (reader.space.ranges.length === 0)
     throw new NoAnswer(codeNote(session.program) ?? 'This file has no code');
-  await session.analyzed();
+  await session.analysis().prepare();
   const position = await positionOf(session, location);
+  // Analysis is needed only to find a function that the file does not describe, or the stubs of 32-bit PowerPC.
+  const known = session.names().functionAt(position);
+  const needsCallers = reader.space.ranges.some(
+    ({ cpu }) => cpu.registers.callerTable !== undefined,
+  );
+  if (needsCallers || (count === undefined && !known?.size)) await session.analyzed();
   const found = session.names().functionAt(position);
   const range = reader.space.rangeAt(position);
   let instructions: readonly Decoded[] = [];
@@ -185,8 +191,11 @@ export async function disassemblyRows(
 }
 
 export async function describeLocation(session: Session, location: string, syntax: Syntax) {
-  if (session.program.code.ranges().length > 0) await session.analysis().prepare();
-  const { offset, position } = locate(session, location);
+  const isNumber = /^\s*(0x|file:)/i.test(location);
+  const early = isNumber ? locate(session, location) : null;
+  const isInTable = early?.offset != null && fieldAt(session, early.offset) !== null;
+  if (!isInTable && session.program.code.ranges().length > 0) await session.analysis().prepare();
+  const { offset, position } = early ?? locate(session, location);
   const found = offset === null ? null : fieldAt(session, offset);
   const shown = found && summarize(session, found.leaf);
   const instruction = found || position === null ? null : await instructionAt(session, position);

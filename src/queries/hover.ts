@@ -66,7 +66,8 @@ export async function hover(session: Session, offset: number, syntax: Syntax): P
         ? (codeNote(session.program) ?? 'Data or padding among the code.')
         : null,
     endian: session.program.identity.endian ?? 'little',
-    readings: readings(session, offset),
+    // Nearly any two bytes of code are some character in UTF-16.
+    readings: readings(session, offset).filter(({ type }) => !decoded || type !== 'UTF-16'),
   };
 }
 

@@ -15,7 +15,7 @@ export interface Rendered extends Pick<InstructionText, 'reads' | 'writes'> {
   readonly comment: readonly Token[];
 }
 
-const PIECE = /#?\$?0x[\da-f]+|[%$]?[a-z_][\w.]*|#?\$?\d[\w.+-]*|[^\w#$%]+|./gi;
+const PIECE = /[#$]?-?(?:0x[\da-f]+|\d[\d.e]*)|[%$]?[a-z_][\w.]*|[^\w#$%-]+|./gi;
 const KEYWORD =
   /^(ptr|byte|[dqft]?word|tbyte|[xyz]mmword|far|bcst|ls[lr]|asr|ror|msl|[su]xt[bhwx]|eq|ne|[hl][sieto]|mi|pl|v[sc]|g[et])$/;
 const MAX_STRING = 120;
@@ -105,7 +105,7 @@ export async function render(
 }
 
 function classify(text: string): Token {
-  if (/^#?\$?\d/.test(text)) return { text, style: 'number' };
+  if (/^[#$]?-?\d/.test(text)) return { text, style: 'number' };
   if (!/^[%$]?[a-z]/i.test(text)) return { text, style: 'plain' };
   return { text, style: KEYWORD.test(text) ? 'keyword' : 'register' };
 }
@@ -130,13 +130,17 @@ function* mentions(session: Session, reader: CodeReader, instruction: Decoded): 
   const { target, encodedTarget, slot, memory, pointer, cases, cpu } = instruction;
   const names = session.names();
   const callee = (position: number, clicked = position): Omit<Mention, 'encoded'> => {
-    const final = names.finalTarget(position);
+    const final =
+      instruction.flow === Flow.Jump && !names.startsFunction(position)
+        ? position
+        : reader.finalTarget(position);
     const text =
       names.label(final) ??
       names.label(position) ??
       names.madeUp(instruction.flow === Flow.Call ? 'sub' : 'loc', position);
     const own = final === position ? null : names.storedName(position);
-    const via = own && names.readable(own) !== text && names.thunkAt(position)?.slot === null;
+    const via =
+      own && names.readable(own) !== text && (names.thunkAt(position)?.slot ?? null) === null;
     return {
       name: linkTo(session, clicked, text),
       remark: via ? { text: `via ${names.readable(own)}`, style: 'comment' } : undefined,

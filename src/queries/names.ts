@@ -1,7 +1,7 @@
 import { type FunctionEntry, functionContaining } from '../analysis/function-table';
 import type { Thunk } from '../analysis/thunk-prover';
 import { hex } from '../bytes/hex';
-import { lazy } from '../collections/lazy';
+import { Pausable } from '../collections/lazy';
 import { itemAt } from '../collections/list';
 import { indexOfSorted, lowerBound, partitionPoint } from '../collections/search';
 import { FIRST_EXTERNAL } from '../program/memory-map';
@@ -19,9 +19,15 @@ export interface ThunkChain {
 
 /** What to call each place in memory, from symbols, imports and what analysis has found so far. */
 export class Names {
-  readonly symbols = lazy(() => new SymbolIndex(this.session.program));
+  readonly symbolIndex: Pausable<SymbolIndex>;
 
-  constructor(private readonly session: Session) {}
+  constructor(private readonly session: Session) {
+    this.symbolIndex = new Pausable(SymbolIndex.build(session.program));
+  }
+
+  symbols(): SymbolIndex {
+    return this.symbolIndex.finish();
+  }
 
   readable(name: string): string {
     return this.session.options.demangle(name) ?? name;

@@ -2,7 +2,7 @@ import { readAvailable } from '../bytes/source';
 import type { Session } from './session';
 
 const MAX_BYTES = 1024;
-const TEXT = /^[\P{C}\t\n\r\x1b]+$/u;
+const TEXT = /^[\P{C}\t\n\r]+$/u;
 
 /** The zero-terminated text that the bytes start with, and its size with the zero. */
 export function leadingString(

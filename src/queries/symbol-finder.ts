@@ -1,66 +1,79 @@
-import fuzzysort, { type SnapshotKey } from 'fuzzysort';
+import fuzzysort, { type Prepared } from 'fuzzysort';
+import { Pausable } from '../collections/lazy';
 import type { Place } from '../protocol/requests';
 import type { Session } from './session';
 
 const MAX_MATCHES = 200;
 
 interface Findable {
-  readonly name: string;
+  readonly name: Prepared;
   readonly position: number;
 }
 
-/** Finds symbols and stubs by a few of their letters. */
+/** Finds symbols, imports and stubs by a few of their letters. */
 export class SymbolFinder {
-  private index:
-    | { thunks: unknown; entries: Promise<{ all: Findable[]; snapshot: SnapshotKey<Findable> }> }
-    | undefined;
+  /** Demangling and preparing every name is what takes time. */
+  readonly symbols = new Pausable(this.gatherSymbols());
+  private all: { thunks: unknown; entries: Findable[] } | undefined;
 
   constructor(private readonly session: Session) {}
 
   async find(query: string): Promise<Place[]> {
     const { session } = this;
+    const symbols = await this.symbols.finishGently();
     const { thunks } = session.analysis().findings;
-    if (this.index?.thunks !== thunks) this.index = { thunks, entries: this.gather() };
-    const { all, snapshot } = await this.index.entries;
+    if (this.all?.thunks !== thunks)
+      this.all = { thunks, entries: [...symbols, ...this.stubsAndSlots()] };
+    const { entries } = this.all;
     const matches =
       query.trim() === ''
-        ? all.slice(0, MAX_MATCHES)
-        : fuzzysort.go(query, snapshot, { limit: MAX_MATCHES, threshold: 0 }).map(({ obj }) => obj);
+        ? entries.slice(0, MAX_MATCHES)
+        : fuzzysort
+            .go(query, entries, { key: 'name', limit: MAX_MATCHES, threshold: 0 })
+            .map(({ obj }) => obj);
     return matches.flatMap(({ name, position }) => {
       const span = session.spanAt(position, 1);
-      return span
-        ? [
-            {
-              ...span,
-              label: name,
-              description: `${session.addressText(position)} ${session.sectionAt(position)?.name ?? ''}`,
-            },
-          ]
-        : [];
+      const description = `${session.addressText(position)} ${session.sectionAt(position)?.name ?? ''}`;
+      return span ? [{ ...span, label: name.target, description }] : [];
     });
   }
 
-  /** Demangling every name takes a while, so this pauses often to let other requests through. */
-  private async gather() {
+  private *gatherSymbols(): Iterator<void, Findable[]> {
     const names = this.session.names();
-    const symbols = names.symbols();
-    const { memory } = this.session.program;
-    const all: Findable[] = [];
-    const seen = new Set<string>();
-    const add = (name: string | null, position: number) => {
-      if (!name || seen.has(`${position} ${name}`) || memory.offsetAt(position) === null) return;
-      seen.add(`${position} ${name}`);
-      all.push({ name: names.readable(name), position });
-    };
-    for (let rank = 0; rank < symbols.length; rank++) {
-      const symbol = symbols.get(rank);
-      if (symbol) add(symbol.name, symbol.position);
-      if (rank % 500 === 499) await new Promise(setImmediate);
+    const index = names.symbols();
+    const found: Findable[] = [];
+    // A symbol that is in two tables comes twice in a row, among the others at its position.
+    let atPosition = new Set<string>();
+    for (let rank = 0; rank < index.length; rank++) {
+      if (rank % 200 === 199) yield;
+      const symbol = index.get(rank);
+      if (!symbol || this.session.program.memory.offsetAt(symbol.position) === null) continue;
+      if (symbol.position !== found.at(-1)?.position) atPosition = new Set();
+      if (atPosition.has(symbol.name)) continue;
+      atPosition.add(symbol.name);
+      found.push({
+        name: fuzzysort.prepare(names.readable(symbol.name)),
+        position: symbol.position,
+      });
     }
-    for (const { start } of this.session.analysis().findings.thunks)
-      if (names.nameParts(start)?.[1]) add(names.label(start), start);
-    for (const [slot, { import: imported }] of this.session.program.slots())
-      if (imported) add(names.label(slot), slot);
-    return { all, snapshot: fuzzysort.snapshot(all, { key: 'name' }) };
+    return found;
+  }
+
+  private stubsAndSlots(): Findable[] {
+    const { session } = this;
+    const names = session.names();
+    const stubs = session
+      .analysis()
+      .findings.thunks.filter(({ slot }) => slot !== null)
+      .map(({ start }) => start);
+    const slots = [...session.program.slots()]
+      .filter(([, slot]) => slot.import)
+      .map(([position]) => position);
+    return [...stubs, ...slots].flatMap((position) => {
+      const [name, suffix] = names.nameParts(position) ?? [];
+      return name && suffix
+        ? [{ name: fuzzysort.prepare(names.readable(name) + suffix), position }]
+        : [];
+    });
   }
 }

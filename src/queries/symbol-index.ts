@@ -18,15 +18,23 @@ const MAX_LOOK_BACK = 64;
 
 /** The symbols and exports that name a place, by position. It holds numbers, and reads names on demand. */
 export class SymbolIndex {
-  private readonly symbols: List<Named>;
-  private readonly positions: Float64Array;
-  private readonly indices: Uint32Array;
+  constructor(
+    private readonly symbols: List<Named>,
+    private readonly positions: Float64Array,
+    private readonly indices: Uint32Array,
+  ) {}
 
-  constructor({ symbols, exports, memory, identity, sections }: Program) {
+  static *build({
+    symbols: stored,
+    exports,
+    memory,
+    identity,
+    sections,
+  }: Program): Iterator<void, SymbolIndex> {
     // An ELF file's exports are among its symbols already.
     const exported = identity.format === 'elf' ? [] : exports();
-    this.symbols = concatLists<Named>([
-      symbols(),
+    const symbols = concatLists<Named>([
+      stored(),
       mapLazily(exported, ({ name, address }) => ({
         name: name ?? '',
         address,
@@ -36,8 +44,9 @@ export class SymbolIndex {
     ]);
     const positions: number[] = [];
     const indices: number[] = [];
-    for (let index = 0; index < this.symbols.length; index++) {
-      const symbol = this.symbols.get(index);
+    for (let index = 0; index < symbols.length; index++) {
+      if (index % 1000 === 999) yield;
+      const symbol = symbols.get(index);
       const isAbsolute = 'section' in symbol && symbol.section === null && sections.length > 1;
       const address = symbol.kind === 'section' || isAbsolute ? null : symbol.address;
       const position = address && memory.positionOf(address);
@@ -46,8 +55,11 @@ export class SymbolIndex {
       indices.push(index);
     }
     const order = sortedOrder(positions);
-    this.positions = Float64Array.from(order, (index) => itemAt(positions, index));
-    this.indices = order.map((index) => itemAt(indices, index));
+    return new SymbolIndex(
+      symbols,
+      Float64Array.from(order, (index) => itemAt(positions, index)),
+      order.map((index) => itemAt(indices, index)),
+    );
   }
 
   get length(): number {

@@ -27,8 +27,8 @@ export const handlers: Handlers = {
   tree: ({ session }, { view, path }) => treeContents(session, view, path),
   structurePath: ({ session }, { offset }) => structurePath(session, offset),
   processors: () => processors.map(({ load, ...choice }) => choice),
-  startAnalysis: ({ session }) => {
-    void session.analysis().run();
+  startAnalysis: (document) => {
+    document.startBackgroundWork();
     return null;
   },
   cancelAnalysis: ({ session }) => {

@@ -33,6 +33,19 @@ export class OpenDocument {
     this.findings = this.session.analysis().findings;
   }
 
+  /** Analyses on the pool, and here builds the indexes that the first hover and search would wait for. */
+  startBackgroundWork(): void {
+    const { session, finder } = this;
+    const prepare = async () => {
+      const analysed = session.analysis().run();
+      await session.names().symbolIndex.finishGently();
+      await analysed;
+      if (session.analysis().stage === 'done') await finder.symbols.finishGently();
+    };
+    // The request that needs an index meets the same error, and replies with it.
+    prepare().catch(() => {});
+  }
+
   reportStatus(): void {
     const { stage, progress, findings } = this.session.analysis();
     if (findings !== this.findings) this.revision++;

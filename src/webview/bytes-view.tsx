@@ -85,8 +85,6 @@ export function BytesView({
     // A right click within the selection is for the menu to act on.
     if (!cell || (event.button !== 0 && contains(selection, cell.value))) return;
     moveCursor(cell.value, event.shiftKey);
-    if (event.button === 0 && (event.ctrlKey || event.metaKey))
-      setTimeout(() => runCommand('follow'), 50);
   };
 
   const onPointerMove = (event: JSX.TargetedPointerEvent<HTMLDivElement>) => {
@@ -94,7 +92,7 @@ export function BytesView({
     if (event.buttons !== 1) hover.pointAt(cell);
     else if (cell && cell.value !== view.cursor) {
       hover.hide();
-      // Dragging onto the first or last row scrolls on.
+      // Dragging onto the first row scrolls on, as does dragging onto the cut-off last one.
       const edge = rowOf(cell.value) <= top ? -1 : 0;
       moveCursor(cell.value, true, top + edge);
     }
@@ -138,6 +136,7 @@ export function BytesView({
           onKeyDown,
           onPointerDown,
           onPointerMove,
+          onClick: (event) => (event.ctrlKey || event.metaKey) && runCommand('follow'),
           onPointerLeave: () => hover.pointAt(null),
           onDblClick: () =>
             hover.lit &&

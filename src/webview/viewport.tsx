@@ -20,7 +20,7 @@ interface Props {
   readonly onScrollTo: (fraction: number) => void;
   readonly events: Pick<
     JSX.HTMLAttributes<HTMLDivElement>,
-    'onKeyDown' | 'onPointerDown' | 'onPointerMove' | 'onPointerLeave' | 'onDblClick'
+    'onKeyDown' | 'onPointerDown' | 'onPointerMove' | 'onPointerLeave' | 'onClick' | 'onDblClick'
   >;
   readonly children: ComponentChildren;
 }

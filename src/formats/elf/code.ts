@@ -47,11 +47,11 @@ function storedPointer(elf: ElfFile, position: number): number | null {
 
 function pointerAt(elf: ElfFile, position: number): number | null {
   if (elf.isObject) return null;
-  const { slots, relative } = elf.linkage();
-  const slot = slots.get(position);
+  const slot = elf.linkage().slots.get(position);
   if (slot) return slot.indirect || slot.import ? null : slot.target;
   return (
-    relative.get(position) ?? (elf.header.e_type === ET.EXEC ? storedPointer(elf, position) : null)
+    elf.relativePointers.at(position) ??
+    (elf.header.e_type === ET.EXEC ? storedPointer(elf, position) : null)
   );
 }
 
@@ -71,9 +71,8 @@ function* wordsOf(
 }
 
 function* storedPointers(elf: ElfFile): Iterable<readonly [number, number]> {
-  const { slots, relative } = elf.linkage();
-  yield* relative;
-  for (const [place, { target }] of slots) if (target !== null) yield [place, target];
+  yield* elf.relativePointers.all();
+  for (const [place, { target }] of elf.linkage().slots) if (target !== null) yield [place, target];
   if (elf.header.e_type !== ET.EXEC) return;
   // A program at a fixed address has no relocations to say which words are pointers.
   const data = elf.hasSections

@@ -16,6 +16,7 @@ import type { HeaderTable } from './header-table';
 import { readLinkage } from './linkage';
 import { type Machine, machineOf } from './machines';
 import { constantMemory, mapMemory } from './memory';
+import { RelativePointers } from './relative-pointers';
 import { type RelocationEntry, relocationArray } from './relocations';
 import { readSections, type SectionTable, type Table } from './sections';
 import { tablesFromSegments } from './segment-tables';
@@ -43,6 +44,7 @@ export class ElfFile {
   readonly dynamic = lazy(() => readDynamicValues(this));
   readonly versions = lazy(() => readVersions(this));
   readonly linkage = lazy(() => readLinkage(this));
+  readonly relativePointers = new RelativePointers(this);
   readonly symbolTable = memoize((table: Table): SymbolTable => new SymbolTable(this, table));
   readonly tables = lazy((): readonly Table[] =>
     this.hasSections ? this.sections : tablesFromSegments(this),

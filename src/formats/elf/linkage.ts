@@ -8,7 +8,8 @@ import { SHF, SHT, STB, STV } from './constants';
 import { DT } from './dynamic';
 import type { ElfFile } from './elf-file';
 import { EM } from './machines';
-import { relocationSymbol, relocationTypeName, relrPlaces } from './relocations';
+import { leadingRelativeCount } from './relative-pointers';
+import { relocationSymbol, relocationTypeName } from './relocations';
 import type { ElfSymbol, SymbolTable } from './symbols';
 
 export interface Linkage {
@@ -16,7 +17,7 @@ export interface Linkage {
   /** The position of each import in the external space, by the offset of its symbol's record. */
   readonly externals: ReadonlyMap<number, number>;
   readonly slots: ReadonlyMap<number, Slot>;
-  /** Pointers that only move with the load address, and where each points. Both are positions. */
+  /** The relative pointers that `RelativePointers` does not find by itself, and where each points. */
   readonly relative: ReadonlyMap<number, number>;
 }
 
@@ -100,7 +101,9 @@ export function readLinkage(elf: ElfFile): Linkage {
   for (const table of elf.isObject ? [] : elf.tablesOfType(SHT.REL, SHT.RELA)) {
     // Tables that are not loaded were kept for other tools; the loader never applies them.
     if (!(table.flags & SHF.ALLOC)) continue;
-    for (const { place, type, symbol: index, addend } of elf.relocationEntries(table)) {
+    const entries = elf.relocationEntries(table);
+    for (let row = leadingRelativeCount(elf, table); row < entries.length; row++) {
+      const { place, type, symbol: index, addend } = entries.get(row);
       const role = roles(type);
       const position = role === 'other' ? null : positionOf(place);
       if (position === null) continue;
@@ -122,13 +125,6 @@ export function readLinkage(elf: ElfFile): Linkage {
       if (role === 'indirect')
         slots.set(position, { name: null, import: null, target, indirect: true, fixed: true });
       else if (target !== null) relative.set(position, target);
-    }
-  }
-  for (const table of elf.tablesOfType(SHT.RELR)) {
-    for (const place of relrPlaces(elf, table)) {
-      const position = positionOf(place);
-      const target = position === null ? null : positionOf(valueAt(position));
-      if (position !== null && target !== null) relative.set(position, target);
     }
   }
   if (elf.header.e_machine === EM.MIPS) {

@@ -31,8 +31,8 @@ function pointerArray(elf: ElfFile, table: Table): DataType {
     const position = elf.memory.positionOfOffset(offset);
     if (position === null || elf.isObject) return { link: null };
     const slot = elf.linkage().slots.get(position);
-    const target = slot ? slot.target : elf.linkage().relative.get(position);
-    if (target === undefined) return null;
+    const target = slot ? slot.target : elf.relativePointers.at(position);
+    if (!slot && target === null) return null;
     const link =
       target === null || slot?.import ? null : { address: elf.memory.addressAt(target).offset };
     if (slot?.indirect) return { text: 'filled at load time by the resolver', link };

@@ -12,10 +12,10 @@ const processors: Readonly<Record<number, string>> = {
   [MACHINE.AMD64]: 'x86-64',
   [MACHINE.ARM64]: 'aarch64',
   [MACHINE.ARMNT]: 'thumb',
-  0x1c0: 'arm',
-  0x1c2: 'arm',
-  0x5032: 'riscv32',
-  0x5064: 'riscv64',
+  [MACHINE.ARM]: 'arm',
+  [MACHINE.THUMB]: 'arm',
+  [MACHINE.RISCV32]: 'riscv32',
+  [MACHINE.RISCV64]: 'riscv64',
 };
 
 function processorName({ coff }: PeFile): string {

@@ -1,6 +1,15 @@
 import { bitNames, numberedNames } from '../../types/names';
 
-export const MACHINE = { I386: 0x14c, ARMNT: 0x1c4, AMD64: 0x8664, ARM64: 0xaa64 } as const;
+export const MACHINE = {
+  I386: 0x14c,
+  ARM: 0x1c0,
+  THUMB: 0x1c2,
+  ARMNT: 0x1c4,
+  RISCV32: 0x5032,
+  RISCV64: 0x5064,
+  AMD64: 0x8664,
+  ARM64: 0xaa64,
+} as const;
 export const MAGIC = { PE32: 0x10b, PE32_PLUS: 0x20b } as const;
 export const SCN = {
   CODE: 0x20,

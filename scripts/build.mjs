@@ -1,0 +1,4 @@
+// Usage: node scripts/build.mjs [--debug]
+import { build } from './lib/project.mjs';
+
+build(...process.argv.slice(2));
