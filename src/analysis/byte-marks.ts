@@ -26,7 +26,7 @@ export enum Mark {
   Padding = 128,
 }
 
-export function markOfSet(set: InstructionSet): number {
+function markOfSet(set: InstructionSet): number {
   return set === InstructionSet.Thumb ? Mark.Thumb : set === InstructionSet.Main ? Mark.Main : 0;
 }
 

@@ -4,7 +4,9 @@ import type { Endian } from '../bytes/reader';
 import type { ByteSource } from '../bytes/source';
 import { lazy } from '../collections/lazy';
 import { loadProgram } from '../formats/registry';
+import { AddressSpace } from '../program/address';
 import type { CodeMark, CodeRange, FunctionHint } from '../program/code-facts';
+import { type BlockSpec, MemoryMap } from '../program/memory-map';
 import type { Program } from '../program/program';
 
 export interface CodeChoices {
@@ -27,7 +29,11 @@ export function loadWithChoices(source: ByteSource, choices: CodeChoices | null)
     endian: first.endian,
     base: BigInt(choices.base),
   });
-  const { memory, code } = program;
+  const { code } = program;
+  const memory = withUnloadedCode(
+    program,
+    choices.starts.map(({ offset }) => offset),
+  );
 
   const starts = choices.starts
     .flatMap((choice) => {
@@ -47,12 +53,12 @@ export function loadWithChoices(source: ByteSource, choices: CodeChoices | null)
       )
         continue;
       if (outer) all[index] = { ...outer, end: position };
-      const block = memory.blockAt(position);
+
       const section = program.sections.find(
         (area) => offset >= area.offset && offset < area.offset + area.fileSize,
       );
       const room = Math.min(
-        block ? block.position + block.fileSize - position : 0,
+        memory.endOfBytesAt(position) - position,
         section ? section.offset + section.fileSize - offset : Number.POSITIVE_INFINITY,
       );
       const end = all.reduce(
@@ -79,6 +85,7 @@ export function loadWithChoices(source: ByteSource, choices: CodeChoices | null)
   };
   return {
     ...program,
+    memory,
     code: {
       ...code,
       ranges,
@@ -90,4 +97,31 @@ export function loadWithChoices(source: ByteSource, choices: CodeChoices | null)
       },
     },
   };
+}
+
+/** Bytes that the file does not load, such as an overlay's, get a space in which the address is the offset. */
+function withUnloadedCode({ memory, source }: Program, offsets: readonly number[]): MemoryMap {
+  const space = new AddressSpace('unloaded', 'overlay', 64);
+  const blocks: BlockSpec[] = [];
+  for (const offset of offsets.toSorted((a, b) => a - b)) {
+    const last = blocks.at(-1);
+    if (memory.positionOfOffset(offset) !== null || (last && offset < last.fileOffset + last.size))
+      continue;
+    const size =
+      (memory.blocksInFile(offset, source.length)[0]?.fileOffset ?? source.length) - offset;
+    if (size > 0)
+      blocks.push({
+        name: space.name,
+        start: space.at(BigInt(offset)),
+        size,
+        fileOffset: offset,
+        fileSize: size,
+        zeroFilled: false,
+        permissions: 'r-x',
+      });
+  }
+  // Blocks that come last leave the positions of the others as they were.
+  return blocks.length === 0
+    ? memory
+    : new MemoryMap(source, memory.defaultSpace, [...memory.blocks, ...blocks]);
 }

@@ -22,8 +22,9 @@ export function decodableRanges(program: Program): CodeRange[] {
     .sort((a, b) => a.start - b.start)
     .flatMap((range) => {
       const start = Math.max(range.start, covered);
-      covered = Math.max(covered, range.end);
-      return start < range.end ? [{ ...range, start }] : [];
+      const end = Math.min(range.end, program.memory.endOfBytesAt(start));
+      covered = Math.max(covered, end);
+      return start < end ? [{ ...range, start, end }] : [];
     });
 }
 

@@ -22,12 +22,12 @@ export function openProgram(
   if (section === null) return { file, program: loadWithChoices(file.bytes, choices) };
   const { decompress, name } = loadWithChoices(file.bytes, null).sections[section] ?? {};
   if (!decompress) throw new FileError(`Section ${section} of ${path} is not a compressed section`);
+  const contents = bufferSource(decompress());
+  const description = `Section ${name}, decompressed`;
   return {
     file,
-    program: loadRaw(
-      bufferSource(decompress()),
-      new Diagnostics(),
-      `Section ${name}, decompressed`,
-    ),
+    program: choices
+      ? loadWithChoices(contents, choices)
+      : loadRaw(contents, new Diagnostics(), description),
   };
 }

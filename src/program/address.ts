@@ -98,13 +98,6 @@ export class Address {
     return new Address(this.space, base + BigInt.asUintN(16, moved - base), this.segment);
   }
 
-  /** The bytes from `other` up to this address. */
-  distanceFrom(other: Address): bigint {
-    if (other.space !== this.space)
-      throw new AddressError(`${this} and ${other} are in different spaces`);
-    return this.offset - other.offset;
-  }
-
   toString(): string {
     return this.space.format(this.offset, this.segment);
   }

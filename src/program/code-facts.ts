@@ -1,6 +1,6 @@
 import type { Endian } from '../bytes/reader';
 
-/** A stretch of memory that holds instructions. Places are positions (see `MemoryMap`). */
+/** A stretch of memory that is declared to hold instructions. Places are positions (see `MemoryMap`). */
 export interface CodeRange {
   readonly start: number;
   readonly end: number;

@@ -169,6 +169,17 @@ export class MemoryMap {
     return position === null ? null : this.addressAt(position);
   }
 
+  /** Where the file's bytes from a position on end: with its block, or where another lies over that. */
+  endOfBytesAt(position: number): number {
+    const block = this.blockAt(position);
+    if (!block) return position;
+    const end = block.position + block.fileSize;
+    const next = this.byPosition
+      .overlapping(position, end)
+      .find((other) => other.position > position);
+    return Math.max(position, next?.position ?? end);
+  }
+
   /** The loaded blocks that hold some of the file's bytes `[start, end)`. */
   blocksInFile(start: number, end: number): MemoryBlock[] {
     return this.byOffset.overlapping(start, end);

@@ -90,10 +90,10 @@ export class CodeReader {
   /** `count` instructions straight on from exactly `start`, whether or not it is known as code. */
   straight(start: number, count: number): Decoded[] {
     const { space } = this;
-    const block = space.program.memory.blockAt(start);
+    const end = space.program.memory.endOfBytesAt(start);
     const near = space.rangeAt(start) ?? space.ranges[0];
-    if (!block || !near) return [];
-    const range = { ...near, start, end: block.position + block.fileSize };
+    if (end === start || !near) return [];
+    const range = { ...near, start, end };
     const known = this.containing(start);
     const scanner = space.scanner(range, start, start + count * 15);
     if (known) scanner.thumb = known.thumb;

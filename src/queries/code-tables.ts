@@ -8,7 +8,7 @@ import { hexBytes } from '../bytes/hex';
 import { memoize } from '../collections/lazy';
 import { FIRST_EXTERNAL } from '../program/memory-map';
 import type { Decoded } from './code-reader';
-import { fieldAt, summarize } from './field-at';
+import { fieldAt, isStructured, summarize } from './field-at';
 import { instructionAt } from './hover';
 import { flowName, lineOf, plainText, render } from './instruction-text';
 import { locate } from './locate';
@@ -193,12 +193,13 @@ export async function disassemblyRows(
 export async function describeLocation(session: Session, location: string, syntax: Syntax) {
   const isNumber = /^\s*(0x|file:)/i.test(location);
   const early = isNumber ? locate(session, location) : null;
-  const isInTable = early?.offset != null && fieldAt(session, early.offset) !== null;
+  const isInTable = early?.offset != null && isStructured(fieldAt(session, early.offset));
   if (!isInTable && session.program.code.ranges().length > 0) await session.analysis().prepare();
   const { offset, position } = early ?? locate(session, location);
   const found = offset === null ? null : fieldAt(session, offset);
   const shown = found && summarize(session, found.leaf);
-  const instruction = found || position === null ? null : await instructionAt(session, position);
+  const instruction =
+    isStructured(found) || position === null ? null : await instructionAt(session, position);
   const section =
     position === null ? session.sectionsInFile().at(offset ?? 0) : session.sectionAt(position);
   return {

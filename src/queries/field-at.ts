@@ -27,6 +27,11 @@ export function fieldAt(session: Session, offset: number): FieldAt | null {
   };
 }
 
+/** Whether a byte belongs to a field with a meaning, and so is not decoded even where it lies among code. */
+export function isStructured(found: FieldAt | null): boolean {
+  return found !== null && found.leaf.type.kind !== 'bytes';
+}
+
 /** What a field points at, by the best name that it has; null where nothing is there. */
 export function describeLink(session: Session, link: Link | null | undefined): Token | null {
   if (!link) return null;

@@ -7,7 +7,7 @@ import type { DataType } from '../types/data-type';
 import { bigSigned, bigUnsigned, f32, f64, sleb128, uleb128 } from '../types/numbers';
 import { quote } from '../types/text';
 import type { Decoded } from './code-reader';
-import { describeLink, fieldAt } from './field-at';
+import { describeLink, fieldAt, isStructured } from './field-at';
 import { flowName, lineOf, render } from './instruction-text';
 import { NoAnswer, type Session } from './session';
 import { codeNote } from './summary';
@@ -27,10 +27,12 @@ export async function hover(session: Session, offset: number, syntax: Syntax): P
     throw new NoAnswer('There is no byte at that offset');
   const position = memory.positionOfOffset(offset);
   const section = session.sectionsInFile().at(offset);
-  const found = fieldAt(session, offset);
+  const field = fieldAt(session, offset);
   const isExecutable =
     position !== null && !!(section ?? memory.blockAt(position))?.permissions.includes('x');
-  const decoded = found || position === null ? null : await instructionAt(session, position);
+  const decoded =
+    isStructured(field) || position === null ? null : await instructionAt(session, position);
+  const found = decoded ? null : field;
   const rendered = decoded && (await render(session, await session.code(), decoded, syntax));
   const shown = found?.leaf.present();
 

@@ -139,8 +139,12 @@ function* mentions(session: Session, reader: CodeReader, instruction: Decoded): 
       names.label(position) ??
       names.madeUp(instruction.flow === Flow.Call ? 'sub' : 'loc', position);
     const own = final === position ? null : names.storedName(position);
+    // A linker's own name for its stub adds nothing.
     const via =
-      own && names.readable(own) !== text && (names.thunkAt(position)?.slot ?? null) === null;
+      own &&
+      names.readable(own) !== text &&
+      !/plt|veneer|Thunk_/.test(own) &&
+      (names.thunkAt(position)?.slot ?? null) === null;
     return {
       name: linkTo(session, clicked, text),
       remark: via ? { text: `via ${names.readable(own)}`, style: 'comment' } : undefined,

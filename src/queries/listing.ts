@@ -5,6 +5,7 @@ import { readAvailable } from '../bytes/source';
 import type { ListingRow, Span, Token } from '../protocol/views';
 import { countText } from '../types/array';
 import type { Decoded } from './code-reader';
+import { fieldAt, isStructured } from './field-at';
 import { lineOf, render } from './instruction-text';
 import { dataRow } from './listing-data';
 import type { Session } from './session';
@@ -111,7 +112,8 @@ async function codeWithin(session: Session, start: number, end: number) {
       for (const label of found.labels) labels.add(label);
       for (const instruction of found.instructions) {
         const offset = instruction.position - shift;
-        if (!session.regions().at(offset)) instructions.set(offset, instruction);
+        const fits = instruction.position + instruction.size <= block.position + block.fileSize;
+        if (fits && !isStructured(fieldAt(session, offset))) instructions.set(offset, instruction);
       }
     }
   }

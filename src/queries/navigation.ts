@@ -4,7 +4,7 @@ import { hex } from '../bytes/hex';
 import type { Place } from '../protocol/requests';
 import type { Span } from '../protocol/views';
 import { countText } from '../types/array';
-import { describeLink, fieldAt } from './field-at';
+import { describeLink, fieldAt, isStructured } from './field-at';
 import { instructionAt } from './hover';
 import { lineOf, plainText, render } from './instruction-text';
 import { dataRow } from './listing-data';
@@ -41,7 +41,8 @@ export function placeNamed(session: Session, text: string): Place {
 export async function follow(session: Session, offset: number): Promise<Span> {
   const position = session.program.memory.positionOfOffset(offset);
   const field = fieldAt(session, offset);
-  const instruction = field || position === null ? null : await instructionAt(session, position);
+  const instruction =
+    isStructured(field) || position === null ? null : await instructionAt(session, position);
   const tokens = instruction
     ? lineOf(await render(session, await session.code(), instruction, 'intel'))
     : field

@@ -52,7 +52,9 @@ export class DataNode {
   /** This node and each part within it that holds the byte at `offset`, outermost first. */
   pathTo(offset: number): DataNode[] {
     const [part] = this.separateParts?.within(offset, offset + 1) ?? [];
-    return part ? [this, ...part.pathTo(offset)] : [this];
+    return part && part.offset <= offset && offset < part.end
+      ? [this, ...part.pathTo(offset)]
+      : [this];
   }
 
   /** The innermost parts that touch `[start, end)`. */

@@ -26,7 +26,7 @@ export const bigSigned = (size: number) => integer(size, true, (r) => r.bigSigne
 export const u8 = unsigned(1);
 export const u16 = unsigned(2);
 export const u32 = unsigned(4);
-export const u64 = bigUnsigned(8);
+
 export const i16 = signed(2);
 export const i32 = signed(4);
 

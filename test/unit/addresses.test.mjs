@@ -13,7 +13,6 @@ describe('addresses', () => {
   test('are exact at 64 bits', () => {
     const address = ram.parse('ffffffff`81000001');
     expect(`${address.add(2)}`).toBe('0xffffffff81000003');
-    expect(address.distanceFrom(ram.at(1n))).toBe(0xffffffff81000000n);
   });
 
   test('wrap, or refuse to', () => {
@@ -25,7 +24,6 @@ describe('addresses', () => {
       () => overlay.parse('10000'),
     ])
       expect(leave).toThrow(AddressError);
-    expect(() => ram.at(0n).distanceFrom(overlay.at(0n))).toThrow('different spaces');
   });
 
   test('count words in a word-addressed space', () => {

@@ -7,6 +7,7 @@ import { DataNode } from '../../src/types/data-node';
 import { typedef } from '../../src/types/data-type';
 import { bitNames, numberedNames } from '../../src/types/names';
 import {
+  bigUnsigned,
   enumeration,
   f32,
   f64,
@@ -16,7 +17,6 @@ import {
   u8,
   u16,
   u32,
-  u64,
 } from '../../src/types/numbers';
 import { stringTable } from '../../src/types/string-table';
 import { field, struct, union } from '../../src/types/struct';
@@ -34,7 +34,7 @@ const plain = (type) => field(type, '');
 
 test.each([
   [i16, 'fe ff', { value: '-0x2', decimal: '-2' }],
-  [u64, 'ff ff ff ff ff ff ff ff', { value: '0xffffffffffffffff' }],
+  [bigUnsigned(8), 'ff ff ff ff ff ff ff ff', { value: '0xffffffffffffffff' }],
   [f32, 'cd cc cc 3d', { value: '0.1' }],
   [f64, '00 00 00 00 00 00 00 80', { value: '-0' }],
   [enumeration(u8, numberedNames('K_', 'A 5=B C')), '06', { text: 'K_C' }],

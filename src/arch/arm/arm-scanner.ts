@@ -61,11 +61,11 @@ export class ArmScanner extends Scanner {
       this.flow = Flow.IndirectJump;
       if (loaded && !Number.isNaN(value)) this.slot = value;
       else this.mayUseTable = true;
-    } else this.assign(register, this.guarded ? Number.NaN : wrap(value), loaded);
+    } else this.assign(register, this.guarded ? Number.NaN : this.wrap(value), loaded);
   }
 
   protected setAddress(register: number, position: number): void {
-    this.pointer = wrap(position);
+    this.pointer = this.wrap(position);
     this.set(register, position);
   }
 
@@ -106,7 +106,7 @@ export class ArmScanner extends Scanner {
     size: number,
     loads: boolean,
   ): void {
-    const address = wrap(this.base(base) + offset);
+    const address = this.wrap(this.base(base) + offset);
     this.access(address, size, !loads);
     if (!loads) return;
     if (base !== PC || size !== 4 || Number.isNaN(address)) {
@@ -172,6 +172,11 @@ export class ArmScanner extends Scanner {
     if ((word & 15) !== PC) this.set(base, (word & 15) === SP ? address + count * 8 : Number.NaN);
   }
 
+  /** Arithmetic wraps at 32 bits where positions are addresses. NaN stays NaN. */
+  private wrap(value: number): number {
+    return Number.isNaN(value) || this.pc >= 2 ** 32 ? value : value >>> 0;
+  }
+
   private takeSetFromTarget(): void {
     if (Number.isNaN(this.target)) return;
     this.switchesSet = (this.target % 2 === 1) !== this.thumb;
@@ -186,7 +191,7 @@ export class ArmScanner extends Scanner {
     const register = bits(word, 12, 4);
     // With an index register, `pc` is the base of a table or the GOT, and not of a literal.
     if (bit(word, 25) && base === PC) {
-      this.access(wrap(this.pc + offset), 4, !bit(word, 20));
+      this.access(this.wrap(this.pc + offset), 4, !bit(word, 20));
       if (bit(word, 20)) this.set(register, this.pc + offset, true);
       return;
     }
@@ -253,9 +258,4 @@ export class ArmScanner extends Scanner {
     if (isPair && loads) this.clobber(2 << register);
     if (!bit(word, 24) || bit(word, 21)) this.writeBack(base, sign);
   }
-}
-
-/** Arithmetic wraps at 32 bits; NaN stays NaN. */
-function wrap(value: number): number {
-  return Number.isNaN(value) ? value : value >>> 0;
 }

@@ -14,7 +14,7 @@ export function archName(elf: ElfFile): string {
 }
 
 /** The processor's name in the registry. Variants that encode differently get names of their own. */
-export function processorName(elf: ElfFile): string {
+function processorName(elf: ElfFile): string {
   const { e_machine, e_flags } = elf.header;
   if (e_machine === EM.PPC && elf.sections.some(({ flags }) => flags & SHF_PPC_VLE))
     return 'powerpc VLE';
@@ -37,10 +37,10 @@ export function codeRanges(elf: ElfFile): CodeRange[] {
   if (elf.hasSections && e_type !== ET.CORE) {
     return elf.sections.flatMap((section) => {
       const start = elf.memory.positionOf(section.space.wrap(section.address));
-      const block = start === null ? undefined : elf.memory.blockAt(start);
-      if (!(section.flags & SHF.EXECINSTR) || start === null || !block) return [];
-      const end = Math.min(start + section.size, block.position + block.fileSize);
-      return end > start ? [{ ...common, start, end, stubs: STUB_SECTION.test(section.name) }] : [];
+      if (!(section.flags & SHF.EXECINSTR) || start === null || section.size === 0) return [];
+      return [
+        { ...common, start, end: start + section.size, stubs: STUB_SECTION.test(section.name) },
+      ];
     });
   }
   // Without sections, a segment's code is what its headers and known tables leave.

@@ -8,7 +8,7 @@ import type { ElfFile } from './elf-file';
 import type { Table } from './sections';
 
 export const OMIT = 0xff;
-export const FORMAT_MASK = 0x0f;
+const FORMAT_MASK = 0x0f;
 const BASE_MASK = 0x70;
 const PC_RELATIVE = 0x10;
 const DATA_RELATIVE = 0x30;

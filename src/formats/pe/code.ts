@@ -56,10 +56,9 @@ function codeRanges(pe: PeFile): CodeRange[] {
       .map(({ rva, memorySize }) => ({ rva, size: memorySize, processor: processorName(pe) }));
   return spans.flatMap(({ rva, size, processor }) => {
     const start = pe.positionOf(rva);
-    const block = start === null ? undefined : pe.memory.blockAt(start);
-    if (start === null || !block) return [];
-    const end = Math.min(start + size, block.position + block.fileSize);
-    return end > start ? [{ start, end, processor, endian: 'little', stubs: false } as const] : [];
+    return start === null
+      ? []
+      : [{ start, end: start + size, processor, endian: 'little', stubs: false } as const];
   });
 }
 
