@@ -66,7 +66,7 @@ describe.each(corpus)('$name for $processor', ({ processor, name, build }) => {
   });
 });
 
-test("Node's functions, from another build of another compiler", () => {
+test("Node's functions", () => {
   const made = built(`strip '${process.execPath}' -o stripped # ${process.version}`);
   const { f1, functions } = scoreFunctions(process.execPath, made('stripped'));
   figures.push({ processor: 'x86-64', name: `Node ${process.version}`, functions, withTables: f1 });

@@ -44,6 +44,14 @@ export const corpus = [
   ...family('x86', 'i686-linux-gnu-gcc'),
   ...family('AArch64', 'aarch64-linux-gnu-gcc'),
   ...family('Thumb', 'arm-linux-gnueabihf-gcc'),
+  // These three played no part in shaping the heuristics.
+  {
+    processor: 'x86-64',
+    name: 'ASan, by clang',
+    build: () => twins('clang -fsanitize=address main.c'),
+  },
+  { processor: 'AArch64', name: 'ASan', build: withGcc('aarch64-linux-gnu-gcc', '', 'libasan.a') },
+  { processor: 'Thumb', name: 'ASan', build: withGcc('arm-linux-gnueabihf-gcc', '', 'libasan.a') },
   { processor: 'RISC-V 64', name: 'glibc', build: withLinker('riscv64-linux-gnu') },
   { processor: 'MIPS32', name: 'glibc', build: withLinker('mips-linux-gnu') },
   { processor: 'MIPS64', name: 'glibc', build: withLinker('mips64el-linux-gnuabi64') },
