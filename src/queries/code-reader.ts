@@ -16,6 +16,7 @@ type ScannerFacts = Pick<
   | 'flow'
   | 'conditional'
   | 'delaySlot'
+  | 'switchesSet'
   | 'target'
   | 'slot'
   | 'memory'
@@ -121,7 +122,7 @@ export class CodeReader {
   }
 
   /** Where a call ends up. Until analysis has found all thunks, the callee is proved here. */
-  finalTarget(callee: number): number {
+  finalTarget(call: Decoded, callee: number): number {
     const { space, session } = this;
     const names = session.names();
     const seen = new Set<number>();
@@ -131,12 +132,16 @@ export class CodeReader {
       const range = space.rangeAt(position);
       if (!range) break;
       const scanner = space.scanner(range, position, position + MAX_THUNK_SIZE * 2);
-      scanner.guessInstructionSet(position);
+      // A direct call says whether its target is ARM or Thumb, which a veneer is too short to show.
+      const thumb =
+        position === call.target
+          ? call.thumb !== call.switchesSet
+          : !!range.cpu.hasThumb && !!this.containing(position)?.thumb;
       const {
         kind,
         target = null,
         slot = null,
-      } = proveThunk(space, range, scanner, position, scanner.thumb) ?? {};
+      } = proveThunk(space, range, scanner, position, thumb) ?? {};
       if (
         target === null ||
         kind === 'adjustor' ||
@@ -209,6 +214,7 @@ function snapshot(
     flow,
     conditional,
     delaySlot,
+    switchesSet,
     target,
     slot,
     memory,
@@ -227,6 +233,7 @@ function snapshot(
     flow,
     conditional,
     delaySlot,
+    switchesSet,
     target,
     encodedTarget,
     slot,

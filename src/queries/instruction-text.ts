@@ -133,7 +133,7 @@ function* mentions(session: Session, reader: CodeReader, instruction: Decoded): 
     const final =
       instruction.flow === Flow.Jump && !names.startsFunction(position)
         ? position
-        : reader.finalTarget(position);
+        : reader.finalTarget(instruction, position);
     const text =
       names.label(final) ??
       names.label(position) ??

@@ -1,4 +1,4 @@
-// The measures of accuracy that the tests hold to a floor and `npm run accuracy` prints.
+// The measures of accuracy that the reference tests hold to a floor.
 import { EventKind } from '../../src/analysis/events';
 import { Flow } from '../../src/arch/scanner';
 import { directCalls, instructions } from './objdump.mjs';
