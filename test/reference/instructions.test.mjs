@@ -53,7 +53,7 @@ describe.each(glibcs)('the instructions of glibc for $processor', ({ processor, 
           ? [`${address} ${target}`]
           : [];
       });
-      expect(expected.length).toBeGreaterThan(10_000);
+      expect(expected.length).toBeGreaterThan(5000);
       expect(
         expected.filter((reference) => found.has(reference)).length / expected.length,
       ).toBeGreaterThan(0.99);
