@@ -280,12 +280,12 @@ class Sweep {
       size,
     );
 
-    const { preserved, callerTable } = this.range.cpu.registers;
+    const { calleeSaved, callerTable } = this.range.cpu.registers;
     if (flow === Flow.Call || flow === Flow.IndirectCall) {
       if (callerTable !== undefined && target >= 0 && scanner.valueIn(callerTable) >= 0)
         this.callerTables.set(target, scanner.valueIn(callerTable));
       // A call that writes a register is to a helper that only gives the program counter.
-      scanner.known &= writes === 0 ? preserved : -1;
+      scanner.known &= writes === 0 ? calleeSaved : -1;
       if (writes === 0) trail.last = -1;
       this.gapStart = position + size;
       if (target > position) this.markAhead(target, Mark.Entry, targetIsThumb);
@@ -295,7 +295,7 @@ class Sweep {
     // What follows a jump forward within a function is often a loop's body, entered from below.
     const mayEnterLoop =
       flow === Flow.Jump && this.framed && target > position + size && target < position + MAX_LOOP;
-    if (!conditional) this.end(position + size, mayEnterLoop ? preserved : 0);
+    if (!conditional) this.end(position + size, mayEnterLoop ? calleeSaved : 0);
     return size;
   }
 

@@ -88,7 +88,7 @@ export function proveThunk(
     run.patchedTarget ?? (slot === null ? positionOf(transfer.target) : space.destinationOf(slot));
   if (target !== null && space.rangeAt(target))
     target = space.entryOf(hasThumb ? target - (target % 2) : target);
-  const effects = sideEffects(range, evaluator, range.stubs);
+  const effects = sideEffects(range, evaluator);
 
   // A thread-safe PowerPC64 stub jumps once its slot is bound, and else has it bound by the next instruction.
   if (run.isConditional) {
@@ -212,9 +212,8 @@ function changedRegisters(evaluator: Evaluator): [string, Value][] {
 
 /** A linker's stub may use any register but the stack pointer: it knows which are free. */
 function sideEffects(
-  { cpu }: DecodableRange,
+  { cpu, stubs: isLinkerStub }: DecodableRange,
   evaluator: Evaluator,
-  isLinkerStub: boolean,
 ): 'none' | 'adjusts' | 'other' {
   const { scratch, stackPointer, thisPointers, global } = cpu.registers;
   const adjusts = (value: Value, original: string) =>

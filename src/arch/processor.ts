@@ -27,10 +27,8 @@ export type Disassembler = (site: Site, syntax: Syntax) => InstructionText | nul
 export interface RegisterRoles {
   /** As p-code names them. */
   readonly names: readonly string[];
-  /** What a function must save before it writes to it. */
+  /** What a function must save before it writes to it, and so what a call leaves unchanged. */
   readonly calleeSaved: number;
-  /** What a call leaves unchanged. */
-  readonly preserved: number;
   /** What a stub may change on its way, flags included. */
   readonly scratch: readonly string[];
   /** Where `this` may arrive. */

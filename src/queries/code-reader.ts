@@ -4,6 +4,7 @@ import { EventKind } from '../analysis/events';
 import { applyFixups } from '../analysis/fixups';
 import { sweep } from '../analysis/sweep';
 import { MAX_THUNK_SIZE, proveThunk } from '../analysis/thunk-prover';
+import { governedCount } from '../arch/arm/encoding';
 import type { Disassembler, Processor, Site } from '../arch/processor';
 import { unitAt } from '../arch/processor';
 import { type Code, Flow, type Scanner } from '../arch/scanner';
@@ -245,11 +246,12 @@ function snapshot(
   };
 }
 
-/** The Thumb IT instruction that governs the one after `before`. The lowest set bit ends its mask. */
+/** The Thumb IT instruction that governs the one after `before`. */
 function governorOf(code: Code, before: readonly Decoded[]): number | undefined {
-  return before.slice(-4).findLast(({ position, thumb }, index, last) => {
-    const half = unitAt({ code, position, thumb }, 2);
-    const governed = Math.clz32(half & -half) - 27;
-    return thumb && half >> 8 === 0xbf && (half & 15) !== 0 && last.length - index <= governed;
-  })?.position;
+  return before
+    .slice(-4)
+    .findLast(
+      ({ position, thumb }, index, last) =>
+        thumb && last.length - index <= governedCount(unitAt({ code, position, thumb }, 2)),
+    )?.position;
 }

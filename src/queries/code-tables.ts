@@ -200,8 +200,7 @@ export async function describeLocation(session: Session, location: string, synta
   const shown = found && summarize(session, found.leaf);
   const instruction =
     isStructured(found) || position === null ? null : await instructionAt(session, position);
-  const section =
-    position === null ? session.sectionsInFile().at(offset ?? 0) : session.sectionAt(position);
+  const section = session.sectionOf(offset, position);
   return {
     offset,
     address: position === null ? null : session.addressText(position),

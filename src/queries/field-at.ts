@@ -53,8 +53,7 @@ export function describeLink(session: Session, link: Link | null | undefined): T
     return linkTo(session, isThumb ? position - 1 : position, symbol);
 
   const region = offset === null ? undefined : session.regions().at(offset);
-  const section =
-    position === null ? session.sectionsInFile().at(offset ?? 0) : session.sectionAt(position);
+  const section = session.sectionOf(offset, position);
   const sectionStart =
     section?.address && position !== null
       ? position - (memory.positionOf(section.address) ?? 0)

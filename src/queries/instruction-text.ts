@@ -1,5 +1,5 @@
 // Turns a decoded instruction into coloured tokens, with names in place of addresses.
-import type { InstructionText, Syntax } from '../arch/processor';
+import { addressOf, type InstructionText, type Syntax } from '../arch/processor';
 import { Flow } from '../arch/scanner';
 import { hex } from '../bytes/hex';
 import type { Token } from '../protocol/views';
@@ -115,8 +115,8 @@ function numberIn(text: string): bigint | undefined {
   return digits === undefined ? undefined : BigInt(digits);
 }
 
-function encodedAddress({ code, cpu }: Decoded, position: number): bigint {
-  return BigInt.asUintN(cpu.pointerSize * 8, code.address + BigInt(position - code.start));
+function encodedAddress({ code, cpu, thumb }: Decoded, position: number): bigint {
+  return BigInt.asUintN(cpu.pointerSize * 8, addressOf({ code, position, thumb }));
 }
 
 /** A place that an instruction refers to. `encoded` is where its text seems to point, or NaN. */
@@ -179,8 +179,7 @@ function* mentions(session: Session, reader: CodeReader, instruction: Decoded): 
     const shown = reader.space.surroundings.unlinked
       ? session.program.code.fixups().get(memory)?.target
       : undefined;
-    const text =
-      shown === undefined ? hex(literal) : (names.describe(shown) ?? session.addressText(shown));
+    const text = shown === undefined ? hex(literal) : names.describeOrAddress(shown);
     yield { encoded: Number.NaN, name: linkTo(session, shown ?? memory, `=${text}`, 'comment') };
   }
   // Before it is linked, an operand relative to rip seems to point at the next instruction.

@@ -2,7 +2,7 @@ import { hex } from '../bytes/hex';
 import { readAvailable } from '../bytes/source';
 import type { ListingRow, Token } from '../protocol/views';
 import { quote } from '../types/text';
-import { fieldAt, summarize } from './field-at';
+import { type FieldAt, fieldAt, summarize } from './field-at';
 import { linkTo } from './instruction-text';
 import type { Session } from './session';
 import { leadingString } from './strings';
@@ -20,9 +20,10 @@ function directive(size: number, name: string, ...tokens: Token[]): Content {
 
 /** One row for the data at `offset`, which ends at `limit` at the latest. */
 export function dataRow(session: Session, offset: number, limit: number): Content {
-  const field = fieldRow(session, offset, limit);
-  if (field) return field;
-  const end = Math.min(limit, fieldAt(session, offset)?.leaf.end ?? limit);
+  const field = fieldAt(session, offset);
+  const named = field && fieldRow(session, field, offset, limit);
+  if (named) return named;
+  const end = Math.min(limit, field?.leaf.end ?? limit);
   const found = pointerRow(session, offset, end) ?? stringRow(session, offset, end);
   if (found) return found;
 
@@ -57,14 +58,8 @@ export function dataRow(session: Session, offset: number, limit: number): Conten
   });
 }
 
-function fieldRow(session: Session, offset: number, limit: number): Content | null {
-  const found = fieldAt(session, offset);
-  if (
-    !found ||
-    found.leaf.offset !== offset ||
-    found.leaf.separateParts ||
-    found.leaf.type.kind === 'bytes'
-  )
+function fieldRow(session: Session, found: FieldAt, offset: number, limit: number): Content | null {
+  if (found.leaf.offset !== offset || found.leaf.separateParts || found.leaf.type.kind === 'bytes')
     return null;
   const { leaf, path } = found;
   const { value, meaning, link } = summarize(session, leaf);

@@ -135,6 +135,10 @@ export class Names {
     return start === undefined || !outer ? null : `${outer}+${hex(position - start)}`;
   }
 
+  describeOrAddress(position: number): string {
+    return this.describe(position) ?? this.session.addressText(position);
+  }
+
   private nameOfHop({ slot, target }: Thunk): string | null {
     if (target === null) return null;
     return (

@@ -16,8 +16,7 @@ const MAX_REFERENCES = 2000;
 
 export function placeNamed(session: Session, text: string): Place {
   const { offset, position } = locate(session, text);
-  const section =
-    position === null ? session.sectionsInFile().at(offset ?? 0) : session.sectionAt(position);
+  const section = session.sectionOf(offset, position);
   const record = position === null ? undefined : session.names().importAt(position)?.recordOffset;
   const start = offset ?? record;
   if (start === undefined) {
@@ -95,7 +94,7 @@ export async function referencePlaces(
     if (span)
       places.push({
         ...span,
-        label: names.describe(from) ?? session.addressText(from),
+        label: names.describeOrAddress(from),
         description: `${session.addressText(from)} · ${kind}${text}`,
       });
   }
@@ -103,6 +102,6 @@ export async function referencePlaces(
     references.length > places.length && `the first ${places.length} are listed`,
     session.analysis().stage !== 'done' && 'the analysis is not finished',
   ].filter(Boolean);
-  const title = `${countText(references.length, 'reference')} to ${names.describe(subject) ?? session.addressText(subject)}`;
+  const title = `${countText(references.length, 'reference')} to ${names.describeOrAddress(subject)}`;
   return { title: remarks.length > 0 ? `${title} (${remarks.join('; ')})` : title, places };
 }

@@ -73,6 +73,11 @@ export class Session {
       : this.sectionsInFile().at(offset);
   }
 
+  /** The section of a place that may be in the file alone. */
+  sectionOf(offset: number | null, position: number | null): Section | undefined {
+    return position === null ? this.sectionsInFile().at(offset ?? 0) : this.sectionAt(position);
+  }
+
   addressText(position: number): string {
     return this.program.memory.addressText(position);
   }

@@ -13,7 +13,6 @@ export const aarch64: Processor = {
   registers: {
     names: [...numberedRegisters('x', 31), 'sp'],
     calleeSaved: registerRange(19, 29),
-    preserved: registerRange(19, 29),
     scratch: ['x8', 'x9', 'x16', 'x17', ...armFlagNames],
     thisPointers: ['x0'],
     stackPointer: 'sp',

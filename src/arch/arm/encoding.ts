@@ -10,6 +10,11 @@ export function isWideThumb(first: number): boolean {
   return first >= 0xe800;
 }
 
+/** How many instructions a Thumb halfword governs: 0 unless it is IT. The lowest set bit ends its mask. */
+export function governedCount(half: number): number {
+  return half >> 8 === 0xbf && (half & 15) !== 0 ? Math.clz32(half & -half) - 27 : 0;
+}
+
 export function armImmediate(word: number): number {
   const rotation = bits(word, 8, 4) * 2;
   const byte = word & 0xff;

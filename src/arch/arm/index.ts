@@ -23,7 +23,6 @@ export function arm(thumbOnly: boolean): Processor {
     registers: {
       names: registerNames,
       calleeSaved: registerRange(4, 11),
-      preserved: registerRange(4, 11),
       scratch: ['r12', ...armFlagNames],
       thisPointers: ['r0', 'r1'],
       stackPointer: 'sp',

@@ -2,6 +2,7 @@ import { bit, bits, matches, signedBits } from '../bits';
 import { type Code, Flow, Frame, type Surroundings } from '../scanner';
 import { ArmScanner } from './arm-scanner';
 import {
+  governedCount,
   isWideThumb,
   PC,
   SP,
@@ -157,8 +158,7 @@ export class ThumbScanner extends ArmScanner {
       this.clobber(half & 0xff);
       if (bit(half, 8)) this.flow = Flow.Return;
     } else if (kind === 15) {
-      const mask = half & 15;
-      this.governed = mask === 0 ? 0 : Math.clz32(mask & -mask) - 27;
+      this.governed = governedCount(half);
       this.padding = half === 0xbf00;
     }
   }

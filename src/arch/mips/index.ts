@@ -50,7 +50,6 @@ export function mips(pointerSize: 4 | 8): Processor {
     registers: {
       names: registerNames,
       calleeSaved: SAVED,
-      preserved: SAVED,
       scratch: ['at', 'v0', 'v1', 't6', 't7', 't8', 't9'],
       thisPointers: ['a0', 'a1'],
       stackPointer: 'sp',

@@ -75,7 +75,6 @@ export function powerpc(pointerSize: 4 | 8): Processor {
     registers: {
       names: numberedRegisters('r', 32),
       calleeSaved: SAVED,
-      preserved: SAVED,
       scratch: ['r0', 'r11', 'r12', 'ctr', 'cr0.lt', 'cr0.gt', 'cr0.eq'],
       thisPointers: ['r3', 'r4'],
       stackPointer: 'r1',

@@ -1,9 +1,10 @@
+import { hex } from '../../bytes/hex';
 import { bits, registerRange } from '../bits';
 import { type CapstoneTarget, CS_ARCH, capstoneDisassembler } from '../capstone';
 import { addressOf, type Processor, type Site } from '../processor';
 import { immediateB, immediateJ, OPCODE } from './compressed';
 import { fullInstruction, liftRiscv, registerNames } from './lift';
-import { RiscvScanner } from './scanner';
+import { RiscvScanner, TO_INTEGER } from './scanner';
 
 const MODE = { RV32: 1, RV64: 2, COMPRESSED: 4 } as const;
 const SAVED = registerRange(8, 9) | registerRange(18, 27);
@@ -45,7 +46,7 @@ function registerUse(word: number) {
       return use(x(7), bits(word, 12, 3) >= 4 ? [] : x(15));
     case OPCODE.OP_FP: {
       const hasSecond = operation <= 5 || operation === 0x14;
-      const toInteger = [0x14, 0x18, 0x1c].includes(operation);
+      const toInteger = TO_INTEGER.includes(operation);
       return use(
         toInteger ? x(7) : f(7),
         operation === 0x1a || operation === 0x1e ? x(15) : f(15),
@@ -74,7 +75,7 @@ function capstoneTarget(size: number): CapstoneTarget {
       const distance = opcode === OPCODE.JAL ? immediateJ(word) : immediateB(word);
       return [
         ...operands.slice(0, -1),
-        `0x${BigInt.asUintN(size * 8, addressOf(site) + BigInt(distance)).toString(16)}`,
+        hex(BigInt.asUintN(size * 8, addressOf(site) + BigInt(distance))),
       ];
     },
     registerUse: (_, __, site) => registerUse(fullInstruction(site, size).word),
@@ -88,7 +89,6 @@ export function riscv(pointerSize: 4 | 8): Processor {
     registers: {
       names: registerNames,
       calleeSaved: SAVED,
-      preserved: SAVED,
       scratch: ['t0', 't1', 't2', 't3', 'a5'],
       thisPointers: ['a0', 'a1'],
       stackPointer: 'sp',

@@ -18,7 +18,7 @@ const A0 = 10;
 const NOP = 0x13;
 const UNIMP = 0xc0001073 | 0;
 /** The floating-point operations that write an integer register: compare, convert, move. */
-const TO_INTEGER = [0x14, 0x18, 0x1c];
+export const TO_INTEGER = [0x14, 0x18, 0x1c];
 
 export function isLink(register: number): boolean {
   return register === RA || register === T0;

@@ -17,7 +17,6 @@ function roles(bitness: Bitness): RegisterRoles {
     return {
       names,
       calleeSaved: saved,
-      preserved: saved,
       scratch: ['eax', ...flagNames],
       thisPointers: ['ecx'],
       stackPointer: 'esp',
@@ -30,7 +29,6 @@ function roles(bitness: Bitness): RegisterRoles {
   return {
     names,
     calleeSaved: saved,
-    preserved: saved,
     scratch,
     thisPointers: ['rdi', 'rsi', 'rcx'],
     stackPointer: 'rsp',

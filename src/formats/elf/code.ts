@@ -41,8 +41,8 @@ export function elfCode(elf: ElfFile): CodeFacts {
 }
 
 function storedPointer(elf: ElfFile, position: number): number | null {
-  const value = unlessDamaged(() => elf.loaded.at(position).bigUnsigned(elf.types.wordSize), 0n);
-  return value === 0n ? null : elf.memory.positionOfValue(value);
+  const value = elf.wordAt(position);
+  return value ? elf.memory.positionOfValue(value) : null;
 }
 
 function pointerAt(elf: ElfFile, position: number): number | null {

@@ -111,6 +111,11 @@ export class ElfFile {
     return this.entriesOf(table, relocationArray(this, table));
   }
 
+  /** The word in memory at a position; null where there is none. */
+  wordAt(position: number): bigint | null {
+    return unlessDamaged(() => this.loaded.at(position).bigUnsigned(this.types.wordSize), null);
+  }
+
   dynamicPosition(tag: number): number | null {
     const address = this.dynamic().get(tag);
     return address ? this.memory.positionOfValue(address) : null;

@@ -1,5 +1,4 @@
 // What the dynamic linker will do: which symbols it must find, and which pointers it fills.
-import { unlessDamaged } from '../../bytes/format-error';
 import { memoize } from '../../collections/lazy';
 import type { Address } from '../../program/address';
 import { FIRST_EXTERNAL } from '../../program/memory-map';
@@ -92,8 +91,7 @@ export function readLinkage(elf: ElfFile): Linkage {
       fixed: role !== 'pointer' || elf.isConstant(position),
     });
   };
-  const valueAt = (position: number) =>
-    unlessDamaged(() => elf.loaded.at(position).bigUnsigned(elf.types.wordSize), null);
+
   const positionOf = (value: bigint | null) =>
     value === null ? null : memory.positionOfValue(value);
   const roles = memoize((type: number) => roleOf(relocationTypeName(elf, type)));
@@ -109,7 +107,7 @@ export function readLinkage(elf: ElfFile): Linkage {
       if (position === null) continue;
       const symbol = relocationSymbol(elf, table, index);
       if (symbol) {
-        const offset = role === 'pointer' ? (addend ?? valueAt(position)) : addend;
+        const offset = role === 'pointer' ? (addend ?? elf.wordAt(position)) : addend;
         if (!offset) bind(position, symbol, role);
         else
           slots.set(position, {
@@ -121,7 +119,7 @@ export function readLinkage(elf: ElfFile): Linkage {
           });
         continue;
       }
-      const target = positionOf(addend ?? valueAt(position));
+      const target = positionOf(addend ?? elf.wordAt(position));
       if (role === 'indirect')
         slots.set(position, { name: null, import: null, target, indirect: true, fixed: true });
       else if (target !== null) relative.set(position, target);
@@ -129,7 +127,7 @@ export function readLinkage(elf: ElfFile): Linkage {
   }
   if (elf.header.e_machine === EM.MIPS) {
     for (const { position, symbol } of mipsGot(elf)) {
-      const target = positionOf(valueAt(position));
+      const target = positionOf(elf.wordAt(position));
       if (symbol) bind(position, symbol, 'got');
       else if (target !== null) relative.set(position, target);
     }

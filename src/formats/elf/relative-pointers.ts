@@ -1,4 +1,3 @@
-import { unlessDamaged } from '../../bytes/format-error';
 import { lazy } from '../../collections/lazy';
 import { emptyList, type List, lazyList } from '../../collections/list';
 import { indexOfSorted, partitionPoint } from '../../collections/search';
@@ -68,9 +67,7 @@ export class RelativePointers {
   }
 
   private target(position: number, addend: bigint | null): number | null {
-    const { loaded, memory, types } = this.elf;
-    const value =
-      addend ?? unlessDamaged(() => loaded.at(position).bigUnsigned(types.wordSize), null);
-    return value === null ? null : memory.positionOfValue(value);
+    const value = addend ?? this.elf.wordAt(position);
+    return value === null ? null : this.elf.memory.positionOfValue(value);
   }
 }

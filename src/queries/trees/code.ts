@@ -124,7 +124,7 @@ function callersNode(session: Session, { start }: Thunk): TreeNode {
   const callers = mapLazily(
     references,
     ({ from, kind }): TreeNode => ({
-      label: session.names().describe(from) ?? session.addressText(from),
+      label: session.names().describeOrAddress(from),
       description: `${kind}  ${session.addressText(from)}`,
       icon: 'call-incoming',
       span: session.spanAt(from, 1),
