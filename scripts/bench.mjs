@@ -80,7 +80,64 @@ async function editorReplies(title, path, query) {
   console.log(
     `  symbol search: opening ${ms(searches[0])}, each key median ${ms(quantile(searches.slice(1), 0.5))}, worst ${ms(quantile(searches.slice(1), 1))}`,
   );
+  await pageReplies(ask, summary, code);
   child.kill();
+}
+
+/** The first answer of each page, once the analysis has ended. */
+async function pageReplies(ask, { size }, code) {
+  const range = { first: 0, count: 100 };
+  const scope = { measure: 'fileSize', path: [] };
+  const strings = (filter) =>
+    ask('stringRows', {
+      table: {
+        filter,
+        shortest: 4,
+        encodings: ['ascii', 'utf-8', 'utf-16'],
+        onlyReferenced: false,
+      },
+      range,
+    });
+  const offsets = Array.from(
+    { length: 50 },
+    (_, index) => code.offset + Math.floor((code.size * (index + 0.5)) / 50),
+  );
+  const flows = [];
+  for (const offset of offsets)
+    flows.push(
+      await timed(() =>
+        ask('picture', { subject: { kind: 'flow', offset, syntax: 'intel' }, characterWidth: 7 }),
+      ),
+    );
+  console.log(
+    `  control flow of 50 functions: median ${ms(quantile(flows, 0.5))}, worst ${ms(quantile(flows, 1))}`,
+  );
+  const pages = {
+    'call graph': () =>
+      ask('callQuestion', {
+        query: 'around',
+        subject: { offset: offsets[25] },
+        shown: [],
+        collapseThunks: true,
+      }),
+    'whole-program calls': () =>
+      ask('tree', { view: 'calls', path: [], context: { subject: null, collapseThunks: true } }),
+    treemap: () => ask('sizeMap', scope),
+    'all symbols ranked': () =>
+      ask('sizeRows', {
+        table: { ...scope, isFlat: true, filter: '', least: null, most: null },
+        range,
+      }),
+    strings: () => strings(''),
+    'strings filtered': () => strings('error'),
+    search: async () => {
+      const query = { text: '48 8b ?? 10', kind: 'hex', matchCase: false };
+      for (let page = 0; page * 16384 < size; )
+        page += (await ask('searchStep', { query, page })).counts.length;
+    },
+  };
+  for (const [title, action] of Object.entries(pages))
+    console.log(`  ${title}: ${ms(await timed(action))}`);
 }
 
 console.log(`${cpus().length} x ${cpus()[0].model}, Node ${process.version}`);
@@ -95,5 +152,11 @@ compare('calls --json on gdb against objdump -d', binlens('calls', GDB, '--json'
   GDB,
 ]);
 compare('calls on gdb against objdump -d', binlens('calls', GDB), ['objdump', '-d', GDB]);
+for (const options of [['--encoding', 'ascii'], [], ['--json']])
+  compare(
+    `strings ${options.join(' ')} on node against strings -a`,
+    binlens('strings', process.execPath, ...options),
+    ['strings', '-a', process.execPath],
+  );
 await editorReplies('Node', process.execPath, 'uvloopclose');
 await editorReplies('Chromium', CHROMIUM, 'malloc');

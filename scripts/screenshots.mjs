@@ -5,13 +5,16 @@ import { projectRoot } from './lib/run.mjs';
 
 buildVsix();
 const { startWorkbench } = await import('../test/support/workbench.mjs');
-const files = { 'ls.elf': '/usr/bin/ls', 'libc.so.6': '/usr/aarch64-linux-gnu/lib/libc.so.6' };
+const files = {
+  'ls.elf': '/usr/bin/ls',
+  'node.elf': process.execPath,
+  'libc.so.6': '/usr/aarch64-linux-gnu/lib/libc.so.6',
+};
 const w = await startWorkbench({ files, size: { width: 1400, height: 800 } });
 
 async function take(name) {
-  await w.tooltip.waitFor();
   await w.editor.locator('.analysis').waitFor({ state: 'detached' });
-  await w.page.waitForTimeout(1000);
+  await w.page.waitForTimeout(4000);
   await w.page.screenshot({ path: join(projectRoot, 'media', 'screenshots', `${name}.png`) });
 }
 
@@ -21,13 +24,25 @@ try {
   await w.cell(0xb4).hover();
   await take('bytes');
 
-  await w.setTheme('Light Modern', 'vs');
+  const click = (name) => w.editor.getByRole('button', { name, exact: true }).click();
+  await w.open('node.elf');
+  await w.view('Sections');
+  await click('Sizes');
+  await w.editor.locator('.tile').getByText('.text', { exact: true }).click();
+  await take('sizes');
+
   await w.open('libc.so.6');
-  await w.view('Thunks');
-  await w.editor.getByRole('button', { name: 'Listing' }).click();
   await w.goTo('perror');
-  await w.editor.locator('.row-of-code .row-text', { hasText: /^stp/ }).nth(1).hover();
-  await take('listing');
+  await click('Calls');
+  await w.editor.locator('.node.selected').waitFor();
+  await click('Show Call Hierarchy');
+  await take('calls');
+
+  await w.setTheme('Light Modern', 'vs');
+  await w.view('Thunks');
+  await click('Graph');
+  await w.goTo('wcscspn');
+  await take('graph');
 } finally {
   await w.stop();
 }

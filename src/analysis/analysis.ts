@@ -3,6 +3,7 @@ import { floorIndex } from '../collections/search';
 import { ValueSortedMap } from '../collections/value-sorted-map';
 import type { CodeRange } from '../program/code-facts';
 import type { Anchors } from './byte-marks';
+import type { Analysed } from './calls';
 import { functionTable } from './function-table';
 import type { Findings } from './link';
 import type { Plan } from './plan';
@@ -28,6 +29,7 @@ export class Analysis {
   findings: Findings = {
     functions: this.anchors.functions,
     thunks: [],
+    fatalCalls: NONE,
     pointers: { places: NONE, targets: NONE },
   };
 
@@ -59,6 +61,11 @@ export class Analysis {
   /** The sweeps so far, in the order of their addresses. */
   get sweeps(): SweepResult[] {
     return this.results.flatMap((batch) => batch ?? []);
+  }
+
+  get outcome(): Analysed {
+    const { functions, pointers } = this.findings;
+    return { functions, pointers, sweeps: this.sweeps };
   }
 
   /** Starts, or goes on after a cancellation. Settles when it stops for any reason. */

@@ -70,13 +70,17 @@ export function functionAtIndex(table: FunctionTable, index: number): FunctionEn
   };
 }
 
-/** The innermost function that holds a position. */
-export function functionContaining(table: FunctionTable, position: number): FunctionEntry | null {
+/** The index of the innermost function that holds a position, or -1. */
+export function indexOfFunctionAt({ starts, sizes }: FunctionTable, position: number): number {
   const MAX_NESTED = 16;
-  const last = floorIndex(table.starts, position);
+  const last = floorIndex(starts, position);
   for (let index = last; index >= 0 && index > last - MAX_NESTED; index--) {
-    if (position < itemAt(table.starts, index) + Math.max(1, itemAt(table.sizes, index)))
-      return functionAtIndex(table, index);
+    if (position < itemAt(starts, index) + Math.max(1, itemAt(sizes, index))) return index;
   }
-  return null;
+  return -1;
+}
+
+export function functionContaining(table: FunctionTable, position: number): FunctionEntry | null {
+  const index = indexOfFunctionAt(table, position);
+  return index < 0 ? null : functionAtIndex(table, index);
 }

@@ -23,6 +23,8 @@ export interface Findings {
   readonly functions: FunctionTable;
   /** In the order of their starts. */
   readonly thunks: readonly Thunk[];
+  /** The sites of the calls that never return, in order. */
+  readonly fatalCalls: Float64Array;
   /** The pointers stored in the file's data. */
   readonly pointers: { readonly places: Float64Array; readonly targets: Float64Array };
 }
@@ -62,7 +64,13 @@ export function link(space: CodeSpace, plan: Plan, sweeps: readonly SweepResult[
   const callerTables = new Map(sweeps.flatMap((sweep) => [...sweep.callerTables]));
   const thunks = findThunks(space, events, all, plan.stubs, callerTables);
   measure(space, events, all, thunks);
-  return { functions: all, thunks, pointers };
+  const { sites, kinds } = events;
+  const isCall = (index: number) =>
+    kinds[index] === EventKind.Call || kinds[index] === EventKind.IndirectCall;
+  const fatalCalls = shareDoubles(
+    sites.filter((_, index) => evidence.fallsThrough[index] === 0 && isCall(index)),
+  );
+  return { functions: all, thunks, fatalCalls, pointers };
 }
 
 /** Turns transfers through constant pointers to the file's own code, MIPS's usual call, into direct ones. */

@@ -11,7 +11,7 @@ export class PagedSource implements ByteSource {
 
   constructor(
     readonly length: number,
-    private readonly readPage: PageReader,
+    readonly readInto: PageReader,
     private readonly pageSize = 64 * 1024,
     private readonly maxPages = 512,
   ) {}
@@ -29,7 +29,7 @@ export class PagedSource implements ByteSource {
 
   private load(start: number): Uint8Array {
     const page = new Uint8Array(Math.min(this.pageSize, this.length - start));
-    this.readPage(page, start);
+    this.readInto(page, start);
     if (this.pages.size >= this.maxPages) {
       const [oldest] = this.pages.keys();
       if (oldest !== undefined) this.pages.delete(oldest);

@@ -9,6 +9,8 @@ export interface ByteSource {
    * The caller keeps `offset` in range and does not write to the result.
    */
   runAt(offset: number): Uint8Array;
+  /** Fills `bytes` from `offset` without going through a cache. */
+  readInto?(bytes: Uint8Array, offset: number): void;
 }
 
 export function bufferSource(bytes: Uint8Array): ByteSource {
@@ -49,4 +51,12 @@ export function readBytes(source: ByteSource, offset: number, length: number): U
 export function readAvailable(source: ByteSource, offset: number, length: number): Uint8Array {
   const start = Math.min(offset, source.length);
   return readBytes(source, start, Math.min(length, source.length - start));
+}
+
+/** The same for a pass over a whole file, which would only push what is in use out of the cache. */
+export function readInBulk(source: ByteSource, offset: number, length: number): Buffer {
+  const bytes = Buffer.allocUnsafeSlow(Math.max(0, Math.min(length, source.length - offset)));
+  if (source.readInto) source.readInto(bytes, offset);
+  else bytes.set(readAvailable(source, offset, bytes.length));
+  return bytes;
 }

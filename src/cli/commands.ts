@@ -1,14 +1,15 @@
-import type { Syntax } from '../arch/processor';
+import { Option } from 'commander';
 import { hex } from '../bytes/hex';
 import {
   callRows,
+  type DisassemblyOptions,
   describeLocation,
   disassemblyRows,
   functionRows,
   referenceRows,
   thunkRows,
 } from '../queries/code-tables';
-import type { Session } from '../queries/session';
+
 import {
   areaRows,
   exportRows,
@@ -17,44 +18,17 @@ import {
   relocationRows,
   symbolRows,
 } from '../queries/tables';
-import { type Cell, facts, json, jsonArray, table } from './output';
-
-export interface Request {
-  readonly session: Session;
-  readonly location: string;
-  readonly json?: boolean;
-  readonly count?: number;
-  readonly pcode?: boolean;
-  readonly syntax: Syntax;
-}
-
-export interface Command {
-  readonly summary: string;
-  readonly takesLocation?: boolean;
-  /** Whether it reads instructions. */
-  readonly readsCode?: boolean;
-  answer(request: Request): Promise<Iterable<string>>;
-}
-
-function rowsAs<R>(
-  query: (request: Request) => Iterable<R> | Promise<Iterable<R>>,
-  columns: Readonly<Record<string, (row: R) => Cell>>,
-): Command['answer'] {
-  const titled = Object.entries(columns).map(([title, cell]) => ({ title, cell }));
-  return async (request) =>
-    request.json ? jsonArray(await query(request)) : table(await query(request), titled);
-}
-
-function recordAs<R>(
-  query: (request: Request) => R | Promise<R>,
-  lines: (record: R) => Record<string, Cell>,
-): Command['answer'] {
-  return async (request) =>
-    request.json ? [`${json(await query(request), 2)}\n`] : facts(lines(await query(request)));
-}
-
-const readable = ({ name, demangled }: { name: string | null; demangled: string | null }) =>
-  demangled ?? name;
+import {
+  type Command,
+  countOption,
+  LOCATION,
+  type Request,
+  readable,
+  recordAs,
+  rowsAs,
+  syntaxOption,
+} from './command';
+import { reportCommands } from './report-commands';
 
 const areas = (kind: 'sections' | 'segments') =>
   rowsAs(({ session }) => areaRows(session.program[kind]), {
@@ -69,6 +43,7 @@ const areas = (kind: 'sections' | 'segments') =>
 export const commands: Readonly<Record<string, Command>> = {
   info: {
     summary: 'say what the file is',
+    takesPlainBytes: true,
     answer: recordAs(
       ({ session }) => info(session),
       (file) => ({
@@ -127,10 +102,11 @@ export const commands: Readonly<Record<string, Command>> = {
   },
   at: {
     summary: 'explain the byte at a location',
-    takesLocation: true,
+    argument: LOCATION,
+    options: [syntaxOption()],
     readsCode: true,
     answer: recordAs(
-      ({ session, location, syntax }) => describeLocation(session, location, syntax),
+      ({ session, argument: location, syntax }) => describeLocation(session, location, syntax),
       ({ offset, address, section, symbol, field, instruction }) => ({
         Offset: offset !== null && hex(offset),
         Address: address,
@@ -170,20 +146,30 @@ export const commands: Readonly<Record<string, Command>> = {
   },
   disasm: {
     summary: 'disassemble the function at a location',
-    takesLocation: true,
+    argument: LOCATION,
+    options: [
+      syntaxOption(),
+      countOption('--count <n>', 'decode n instructions straight on'),
+      new Option('--pcode', 'add the p-code of those that are lifted'),
+    ],
     readsCode: true,
-    answer: rowsAs((request) => disassemblyRows(request.session, request.location, request), {
-      Address: (row) => row.address,
-      Bytes: (row) => row.bytes,
-      Instruction: (row) => row.text,
-      'P-code': (row) => row.pcode?.join('; '),
-    }),
+    answer: rowsAs(
+      (request: Request<DisassemblyOptions>) =>
+        disassemblyRows(request.session, request.argument, request),
+      {
+        Address: (row) => row.address,
+        Bytes: (row) => row.bytes,
+        Instruction: (row) => row.text,
+        'P-code': (row) => row.pcode?.join('; '),
+      },
+    ),
   },
   xrefs: {
     summary: 'list what refers to a location',
-    takesLocation: true,
+    argument: LOCATION,
+    options: [syntaxOption()],
     readsCode: true,
-    answer: rowsAs(({ session, location }) => referenceRows(session, location), {
+    answer: rowsAs(({ session, argument: location }) => referenceRows(session, location), {
       From: (row) => row.from,
       To: (row) => row.to,
       Kind: (row) => row.kind,
@@ -201,4 +187,5 @@ export const commands: Readonly<Record<string, Command>> = {
       To: (row) => row.toName ?? row.to,
     }),
   },
+  ...reportCommands,
 };

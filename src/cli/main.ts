@@ -13,10 +13,12 @@ import type { Program } from '../program/program';
 import { messageOf, printable } from '../protocol/printable';
 import { NoAnswer, Session } from '../queries/session';
 import { codeNote } from '../queries/summary';
-import { type Command, commands, type Request } from './commands';
+import { type Command, type Request, usageError } from './command';
+import { commands } from './commands';
 import { write } from './output';
 
-interface Options extends Omit<Request, 'session' | 'location'> {
+interface Options extends Omit<Request, 'session' | 'argument'> {
+  readonly references?: boolean;
   readonly processor?: string;
   readonly endian?: Endian;
   readonly base?: bigint;
@@ -43,20 +45,16 @@ async function run(
   name: string,
   command: Command,
   path: string,
-  location: string,
+  argument: string,
   options: Options,
 ): Promise<void> {
   const ref = { path, section: null, choices: choicesOf(options) };
   const { file, program } = openProgram(ref);
   const { format, description } = program.identity;
   if (ref.choices && format !== 'raw')
-    throw new CommanderError(
-      2,
-      'binlens.usage',
-      `--processor is for plain bytes, and this file names its own: ${description}`,
-    );
+    throw usageError(`--processor is for plain bytes, and this file names its own: ${description}`);
   const pool =
-    command.readsCode && codeSize(program) > THREADED_CODE_SIZE
+    (command.readsCode || options.references) && codeSize(program) > THREADED_CODE_SIZE
       ? new (await import('../host/thread-pool')).ThreadPool()
       : null;
   const session = new Session(program, {
@@ -64,21 +62,16 @@ async function run(
     runner: pool?.runnerFor(ref, file.version, program.diagnostics),
   });
   try {
-    await write(await command.answer({ ...options, session, location }));
-    if (format === 'raw' && !ref.choices && name !== 'info') warn(`${path}: ${description}`);
-    else if (command.readsCode && name !== 'at' && codeNote(program))
+    await write(await command.answer({ ...options, session, argument }));
+    if (format === 'raw' && !ref.choices) {
+      if (!command.takesPlainBytes) warn(`${path}: ${description}`);
+    } else if (command.readsCode && name !== 'at' && codeNote(program))
       warn(`${path}: ${codeNote(program)}`);
   } finally {
     for (const { offset, message } of program.diagnostics.items)
       warn(`${path}: ${offset === null ? '' : `at ${hex(offset)}: `}${message}`);
     await pool?.destroy();
   }
-}
-
-function parseCount(text: string): number {
-  if (!/^(0x[\da-f]+|\d+)$/i.test(text) || !(Number(text) >= 1))
-    throw new InvalidArgumentError('It must be a whole number above 0.');
-  return Number(text);
 }
 
 function parseBase(text: string): bigint {
@@ -96,17 +89,8 @@ function parser(): Parser {
   root.option('--json', 'print one JSON value').configureHelp({ showGlobalOptions: true });
   for (const [name, command] of Object.entries(commands)) {
     const sub = root.command(name).description(command.summary).argument('<file>');
-    if (command.takesLocation) {
-      sub.argument('<location>', 'an address, a symbol, symbol+0x10, or file:0x40');
-      sub.addOption(
-        new Option('--syntax <syntax>', 'for x86').choices(['intel', 'att']).default('intel'),
-      );
-    }
-    if (name === 'disasm') {
-      sub
-        .option('--count <n>', 'decode n instructions straight on', parseCount)
-        .option('--pcode', 'add the p-code of those that are lifted');
-    }
+    if (command.argument) sub.argument(...command.argument);
+    for (const option of command.options ?? []) sub.addOption(option);
     if (command.readsCode) {
       sub.addOption(
         new Option('--processor <name>', 'read plain bytes as code').choices(

@@ -13,18 +13,27 @@ const JSON_BATCH = 500;
 /** One very long name should not push every other row's columns off the screen. */
 const MAX_PADDED_WIDTH = 48;
 
+/** Small pieces of text, or large ones that come in their own time. */
+export type Printed = Iterable<string> | AsyncIterable<string | Uint8Array>;
+
+async function send(data: string | Uint8Array): Promise<void> {
+  if (!process.stdout.write(data)) await once(process.stdout, 'drain');
+}
+
 /** Writes to standard output in large pieces, and waits where the reader is slower. */
-export async function write(pieces: Iterable<string>): Promise<void> {
+export async function write(pieces: Printed): Promise<void> {
+  if (Symbol.asyncIterator in pieces) {
+    for await (const piece of pieces) await send(piece);
+    return;
+  }
   let chunk = '';
-  const flush = async () => {
-    if (!process.stdout.write(chunk)) await once(process.stdout, 'drain');
-    chunk = '';
-  };
   for (const piece of pieces) {
     chunk += piece;
-    if (chunk.length >= CHUNK_LENGTH) await flush();
+    if (chunk.length < CHUNK_LENGTH) continue;
+    await send(chunk);
+    chunk = '';
   }
-  await flush();
+  await send(chunk);
 }
 
 /** JSON leaves DEL and the C1 controls as they are, and a terminal may act on them. */

@@ -16,6 +16,18 @@ export function memoize<K, V>(compute: (key: K) => V): (key: K) => V {
   };
 }
 
+/** Keeps the result for the last owner, told by identity, and the last options, told by their JSON. */
+export function memoizeLast<O, P, V>(compute: (owner: O, options: P) => V) {
+  let last: { owner: O; key: string; value: V } | undefined;
+  const get = (owner: O, options: P): V => {
+    const key = JSON.stringify(options);
+    if (!last || last.owner !== owner || last.key !== key)
+      last = { owner, key, value: compute(owner, options) };
+    return last.value;
+  };
+  return Object.assign(get, { latest: () => last?.value });
+}
+
 /** Long work, written as a generator that yields wherever it may pause. */
 export class Pausable<T> {
   private result: { value: T } | undefined;

@@ -5,6 +5,7 @@ import type { CopyFormat } from '../protocol/requests';
 import { disassembleHere } from './disassemble-here';
 import { BinaryEditor } from './editor';
 import { ANY_FILE_VIEW_TYPE, type EditorProvider } from './editor-provider';
+import { askAboutFunction, exportGraph, toggleCollapseThunks } from './graph-commands';
 import { goToLocation, goToSymbol, showReferences } from './pickers';
 import { sectionUri } from './section-uri';
 import type { ServerClient } from './server-client';
@@ -78,6 +79,25 @@ export function registerCommands(
     forward: action('forward'),
     showBytes: action('showBytes'),
     showListing: action('showListing'),
+    showGraph: action('showGraph'),
+    showCalls: action('showCalls'),
+    showSizes: action('showSizes'),
+    showStrings: action('showStrings'),
+    showOverview: action('showOverview'),
+    find: action('find'),
+    findNext: action('findNext'),
+    findPrevious: action('findPrevious'),
+    showCallHierarchy: ({ document, selection }) =>
+      sidebar.showCalls(document, { offset: selection.span.offset }),
+    addToCallGraph: (editor, argument) => {
+      const key = (argument as Partial<TreeElement> | undefined)?.row?.functionKey;
+      return key === undefined
+        ? askAboutFunction(editor, 'around')
+        : editor.askCalls('around', { key });
+    },
+    findCallPaths: (editor) => askAboutFunction(editor, 'paths'),
+    exportDot: (editor) => exportGraph(editor, 'dot'),
+    exportSvg: (editor) => exportGraph(editor, 'svg'),
     toggleAddresses: action('toggleAddresses'),
     showHover: action('showHover'),
   };
@@ -94,6 +114,7 @@ export function registerCommands(
       }),
     ),
     registerCommand('binlens.open', open),
+    registerCommand('binlens.toggleCollapseThunks', toggleCollapseThunks),
     registerCommand('binlens.openDecompressed', openDecompressed),
     registerCommand('binlens.restartServer', () => server.restart()),
     registerCommand(SELECT_ROW_COMMAND, (element: TreeElement) => {

@@ -10,20 +10,24 @@ import {
   WEBVIEW_COMMANDS,
   WEBVIEW_REQUESTS,
 } from '../protocol/editor';
+import type { FunctionRef, PictureSubject } from '../protocol/pictures';
 import { messageOf } from '../protocol/printable';
 import type { Span } from '../protocol/views';
 import type { BinaryDocument } from './document';
 
 export function currentSettings(): Settings {
+  const settings = vscode.workspace.getConfiguration('binlens');
   return {
-    syntax:
-      vscode.workspace.getConfiguration('binlens').get('x86Syntax') === 'att' ? 'att' : 'intel',
+    syntax: settings.get('x86Syntax') === 'att' ? 'att' : 'intel',
+    collapseThunks: settings.get('collapseThunks') !== false,
   };
 }
 
 /** One tab: a webview, and its line to the document. */
 export class BinaryEditor {
   selection: SelectionReport = { span: { offset: 0, size: 1 }, address: null };
+  /** The graph that is shown. */
+  picture: PictureSubject | null = null;
   private readonly pending = new Map<number, vscode.CancellationTokenSource>();
   /** Messages for a webview that has no file to show yet; null once it has. */
   private waiting: ToWebview[] | null = [];
@@ -63,6 +67,10 @@ export class BinaryEditor {
     this.postOnceLoaded({ type: 'action', action });
   }
 
+  askCalls(query: 'around' | 'paths', subject: FunctionRef): void {
+    this.postOnceLoaded({ type: 'calls', query, subject });
+  }
+
   private post(message: ToWebview): void {
     if (!this.isClosed) void this.panel.webview.postMessage(message);
   }
@@ -100,6 +108,9 @@ export class BinaryEditor {
       case 'selection':
         this.selection = message.selection;
         this.onSelection();
+        break;
+      case 'picture':
+        this.picture = message.subject;
         break;
       case 'command':
         if (WEBVIEW_COMMANDS.includes(message.command))

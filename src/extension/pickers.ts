@@ -27,6 +27,7 @@ function livePick(
   editor: BinaryEditor,
   placeholder: string,
   search: (text: string, token: vscode.CancellationToken) => Promise<Place[]>,
+  accept = ({ offset, size }: Place) => editor.select({ offset, size }),
 ): void {
   const pick = vscode.window.createQuickPick<PlaceItem>();
   pick.placeholder = placeholder;
@@ -54,7 +55,8 @@ function livePick(
     const place = (items.find((item) => item.place === selected?.place) ?? items[0])?.place;
     if (!place) return;
     pick.hide();
-    go(editor, place);
+    accept(place);
+    editor.panel.reveal();
   });
   pick.onDidHide(() => {
     cancellation?.cancel();
@@ -84,9 +86,25 @@ export function goToSymbol(editor: BinaryEditor): void {
   });
 }
 
+/** A stripped file's functions have addresses alone, so this takes a location as well as a symbol. */
+export function pickFunction(
+  editor: BinaryEditor,
+  placeholder: string,
+  accept: (place: Place) => void,
+): void {
+  const { document } = editor;
+  const search = async (text: string, token: vscode.CancellationToken) => {
+    const symbols = await document.request('findSymbols', { query: text }, token);
+    return symbols.length > 0 || text.trim() === ''
+      ? symbols
+      : [await document.request('locate', { text }, token)];
+  };
+  livePick(editor, placeholder, search, accept);
+}
+
 export async function showReferences(editor: BinaryEditor): Promise<void> {
   const { title, places } = await editor.document.request('references', {
-    offset: editor.selection.span.offset,
+    ...editor.selection.span,
     syntax: currentSettings().syntax,
   });
   const items: PlaceItem[] =

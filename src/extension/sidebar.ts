@@ -1,31 +1,66 @@
 import * as vscode from 'vscode';
+import type { FunctionRef } from '../protocol/pictures';
 import type { DocumentStatus } from '../protocol/requests';
 import { VIEW_NAMES, type ViewName } from '../protocol/views';
 import type { BinaryDocument } from './document';
+import { currentSettings } from './editor';
 import type { EditorProvider } from './editor-provider';
 import { TreeView } from './tree-view';
 
-const VIEWS_OF_CODE: readonly ViewName[] = ['thunks', 'functions'];
+const VIEWS_OF_CODE: readonly ViewName[] = ['thunks', 'functions', 'calls'];
 
 /** Keeps the views on the active editor's document, through its reloads and its analysis. */
 export class Sidebar implements vscode.Disposable {
-  private readonly views = VIEW_NAMES.map((name) => new TreeView(name));
+  private readonly callSubjects = new WeakMap<BinaryDocument, FunctionRef>();
+  private readonly views = VIEW_NAMES.map(
+    (name) =>
+      new TreeView(name, (document) => ({
+        subject: this.callSubjects.get(document) ?? null,
+        collapseThunks: currentSettings().collapseThunks,
+      })),
+  );
   private document: BinaryDocument | undefined;
   private following: vscode.Disposable | undefined;
   private readonly subscription: vscode.Disposable;
 
   constructor(editors: EditorProvider) {
-    this.subscription = editors.onActiveChange(() => this.follow(editors.active?.document));
+    this.subscription = vscode.Disposable.from(
+      editors.onActiveChange(() => this.follow(editors.active?.document)),
+      vscode.workspace.onDidChangeConfiguration(
+        (event) =>
+          event.affectsConfiguration('binlens.collapseThunks') &&
+          this.view('calls')?.show(this.document),
+      ),
+    );
   }
 
   async revealStructure(document: BinaryDocument, offset: number): Promise<void> {
     const rows = await document.request('structurePath', { offset });
-    await this.views.find(({ name }) => name === 'structures')?.reveal(document, rows);
+    await this.view('structures')?.reveal(document, rows);
+  }
+
+  /** The Calls view keeps to this function while the user looks at its callers. */
+  async showCalls(document: BinaryDocument, subject: FunctionRef): Promise<void> {
+    const { collapseThunks } = currentSettings();
+    if (document.status?.stage === 'done')
+      await document.request('callQuestion', {
+        query: 'around',
+        subject,
+        shown: [],
+        collapseThunks,
+      });
+    this.callSubjects.set(document, subject);
+    this.view('calls')?.show(document);
+    await vscode.commands.executeCommand('binlens.calls.focus');
   }
 
   dispose(): void {
     vscode.Disposable.from(...this.views, this.subscription).dispose();
     this.following?.dispose();
+  }
+
+  private view(wanted: ViewName): TreeView | undefined {
+    return this.views.find(({ name }) => name === wanted);
   }
 
   private follow(document: BinaryDocument | undefined): void {
@@ -43,7 +78,10 @@ export class Sidebar implements vscode.Disposable {
     this.following =
       document &&
       vscode.Disposable.from(
-        document.onLoad(() => show(VIEW_NAMES)),
+        document.onLoad(() => {
+          this.callSubjects.delete(document);
+          show(VIEW_NAMES);
+        }),
         document.onStatus(onStatus),
       );
     show(VIEW_NAMES);

@@ -1,6 +1,6 @@
 import * as vscode from 'vscode';
 import { messageOf, printable } from '../protocol/printable';
-import type { TreeRow, ViewName } from '../protocol/views';
+import type { TreeContext, TreeRow, ViewName } from '../protocol/views';
 import type { BinaryDocument } from './document';
 
 /** A row of a view, and the document that it is of. */
@@ -19,7 +19,10 @@ export class TreeView implements vscode.TreeDataProvider<TreeElement>, vscode.Di
   private readonly view: vscode.TreeView<TreeElement>;
   private document: BinaryDocument | undefined;
 
-  constructor(readonly name: ViewName) {
+  constructor(
+    readonly name: ViewName,
+    private readonly contextOf: (document: BinaryDocument) => TreeContext,
+  ) {
     this.view = vscode.window.createTreeView(`binlens.${name}`, {
       treeDataProvider: this,
       showCollapseAll: true,
@@ -45,7 +48,11 @@ export class TreeView implements vscode.TreeDataProvider<TreeElement>, vscode.Di
     if (!document) return [];
     const { id } = document;
     const { rows, message } = await document
-      .request('tree', { view: this.name, path: parent?.row.path ?? [] })
+      .request('tree', {
+        view: this.name,
+        path: parent?.row.path ?? [],
+        context: this.contextOf(document),
+      })
       .catch((error: unknown) => ({ rows: [], message: messageOf(error) }));
     if (document === this.document && id === document.id)
       this.view.message = message === null ? undefined : printable(message);
@@ -64,11 +71,17 @@ export class TreeView implements vscode.TreeDataProvider<TreeElement>, vscode.Di
       !row.hasChildren ? None : row.startsExpanded ? Expanded : Collapsed,
     );
     // By the URI and not the load, so that rows stay expanded through a rebuild.
-    item.id = `${document.uri.toString()} ${row.path.join('.')}`;
+    const subject = this.name === 'calls' ? JSON.stringify(this.contextOf(document)) : '';
+    item.id = `${document.uri.toString()} ${subject} ${row.path.join('.')}`;
     item.description = row.description && printable(row.description);
     item.tooltip = row.tooltip?.split(/\r?\n/).map(printable).join('\n');
     item.iconPath = row.icon ? new vscode.ThemeIcon(row.icon) : undefined;
-    item.contextValue = row.compressedSection === undefined ? undefined : 'compressed';
+    item.contextValue =
+      row.compressedSection !== undefined
+        ? 'compressed'
+        : row.functionKey !== undefined
+          ? 'function'
+          : undefined;
     if (row.span)
       item.command = { command: SELECT_ROW_COMMAND, title: 'Select', arguments: [element] };
     return item;

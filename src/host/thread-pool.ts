@@ -50,11 +50,11 @@ export class ThreadPool {
     return this.pool.threads.length;
   }
 
-  /** Runs the analysis of one program, and passes on the damage that the workers meet. */
+  /** Runs the tasks of one program, and passes on the damage that the workers meet. */
   runnerFor(program: ProgramRef, version: string, diagnostics: Diagnostics): TaskRunner {
     return {
       concurrency: this.maxThreads,
-      run: async <N extends TaskName>(name: N, input: Tasks[N]['input'], signal: AbortSignal) => {
+      run: async <N extends TaskName>(name: N, input: Tasks[N]['input'], signal?: AbortSignal) => {
         const job: Job<N> = { program, version, name, input };
         const done: JobResult<N> = await this.pool.run(job, { signal });
         for (const { offset, message } of done.diagnostics) diagnostics.report(offset, message);

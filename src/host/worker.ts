@@ -1,10 +1,11 @@
 import { CodeSpace } from '../analysis/code-space';
-import { runTask, type TaskName } from '../analysis/tasks';
+import { runTask, type TaskName, type TaskSubject } from '../analysis/tasks';
+import { lazy } from '../collections/lazy';
 import { openProgram } from './open-program';
 import type { Job, JobResult } from './thread-pool';
 
 /** The program of the last job, which the next is most likely for. */
-let current: { key: string; space: CodeSpace } | undefined;
+let current: (TaskSubject & { key: string }) | undefined;
 
 export async function runJob<N extends TaskName>({
   program,
@@ -13,8 +14,10 @@ export async function runJob<N extends TaskName>({
   input,
 }: Job<N>): Promise<JobResult<N>> {
   const key = JSON.stringify([program, version]);
-  if (current?.key !== key)
-    current = { key, space: await CodeSpace.load(openProgram(program, version).program) };
-  const { space } = current;
-  return { result: runTask(space, name, input), diagnostics: space.program.diagnostics.items };
+  if (current?.key !== key) {
+    const opened = openProgram(program, version).program;
+    current = { key, program: opened, space: lazy(() => CodeSpace.load(opened)) };
+  }
+  const { diagnostics } = current.program;
+  return { result: await runTask(current, name, input), diagnostics: diagnostics.items };
 }

@@ -4,6 +4,7 @@ import type { List } from '../collections/list';
 import type { Address } from './address';
 import type { CodeFacts } from './code-facts';
 import type { Diagnostics } from './diagnostics';
+import type { Fact } from './facts';
 import type { MemoryMap } from './memory-map';
 import type { Structure } from './structure';
 import type { Export, Import, ProgramSymbol, Relocation, Slot } from './symbols';
@@ -36,6 +37,8 @@ export interface Area {
 }
 
 export interface Section extends Area {
+  /** How much memory it takes once loaded. */
+  readonly loadedSize: number;
   /** Present where the contents are stored compressed. */
   readonly decompress?: () => Uint8Array;
 }
@@ -52,6 +55,8 @@ export interface Program {
   readonly segments: readonly Area[];
   readonly memory: MemoryMap;
   readonly code: CodeFacts;
+  /** What the file says of itself, for the overview. */
+  facts(): readonly Fact[];
   structures(): readonly Structure[];
   symbols(): List<ProgramSymbol>;
   imports(): readonly Import[];

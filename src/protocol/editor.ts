@@ -1,14 +1,29 @@
 // The messages between the extension and an editor's webview.
+import type { FunctionRef, PictureSubject } from './pictures';
 import type { DocumentStatus, Params, RequestName, Syntax } from './requests';
 import type { FileSummary, Mode, Span } from './views';
 
 export type { Mode };
 
 export type EditorAction =
-  'back' | 'forward' | 'showBytes' | 'showListing' | 'toggleAddresses' | 'showHover';
+  | 'back'
+  | 'forward'
+  | 'showBytes'
+  | 'showListing'
+  | 'showGraph'
+  | 'showCalls'
+  | 'showSizes'
+  | 'showStrings'
+  | 'showOverview'
+  | 'find'
+  | 'findNext'
+  | 'findPrevious'
+  | 'toggleAddresses'
+  | 'showHover';
 
 export interface Settings {
   readonly syntax: Syntax;
+  readonly collapseThunks: boolean;
 }
 
 /** The only requests and commands that a webview may send. */
@@ -17,6 +32,16 @@ export const WEBVIEW_REQUESTS = [
   'listing',
   'hover',
   'problems',
+  'picture',
+  'callQuestion',
+  'sizeMap',
+  'sizeRows',
+  'stringRows',
+  'searchStep',
+  'matches',
+  'overview',
+  'hashes',
+  'entropy',
 ] as const satisfies RequestName[];
 export const WEBVIEW_COMMANDS = [
   'goTo',
@@ -27,6 +52,13 @@ export const WEBVIEW_COMMANDS = [
   'cancelAnalysis',
   'startAnalysis',
   'reload',
+  'findReferences',
+  'addToCallGraph',
+  'findCallPaths',
+  'showCallHierarchy',
+  'toggleCollapseThunks',
+  'exportDot',
+  'exportSvg',
 ] as const;
 export type WebviewRequest = (typeof WEBVIEW_REQUESTS)[number];
 export type WebviewCommand = (typeof WEBVIEW_COMMANDS)[number];
@@ -48,6 +80,8 @@ export type ToWebview =
       readonly error?: string;
     }
   | { readonly type: 'select'; readonly span: Span; readonly mode?: Mode }
+  /** Adds a function to the call graph, or finds the paths to it from the selected one. */
+  | { readonly type: 'calls'; readonly query: 'around' | 'paths'; readonly subject: FunctionRef }
   | { readonly type: 'action'; readonly action: EditorAction };
 
 export interface SelectionReport {
@@ -66,4 +100,5 @@ export type FromWebview =
     }
   | { readonly type: 'cancel'; readonly id: number }
   | { readonly type: 'selection'; readonly selection: SelectionReport }
+  | { readonly type: 'picture'; readonly subject: PictureSubject | null }
   | { readonly type: 'command'; readonly command: WebviewCommand };

@@ -5,6 +5,23 @@ import type { CodeChoices } from '../analysis/code-choices';
 import type { Syntax } from '../arch/processor';
 import type { Endian } from '../bytes/reader';
 import type { Diagnostic } from '../program/diagnostics';
+import type { CallAnswer, CallQuestion, Picture, PictureSubject } from './pictures';
+import type {
+  EntropyProfile,
+  Fact,
+  Hashes,
+  Match,
+  RowRange,
+  SearchProgress,
+  SearchQuery,
+  SizeMap,
+  SizeRow,
+  SizeScope,
+  SizeTable,
+  StringRow,
+  StringTable,
+  TablePage,
+} from './reports';
 import type {
   BytesPage,
   FileSummary,
@@ -12,6 +29,7 @@ import type {
   ListingRow,
   Span,
   TreeContents,
+  TreeContext,
   TreeRow,
   ViewName,
 } from './views';
@@ -52,14 +70,28 @@ export interface Requests {
   locate: { params: { text: string }; result: Place };
   /** Where the pointer or instruction at an offset leads. */
   follow: { params: { offset: number }; result: Span };
-  references: {
-    params: { offset: number; syntax: Syntax };
-    result: { title: string; places: Place[] };
-  };
+  references: { params: Span & { syntax: Syntax }; result: { title: string; places: Place[] } };
   findSymbols: { params: { query: string }; result: Place[] };
-  tree: { params: { view: ViewName; path: readonly number[] }; result: TreeContents };
+  tree: {
+    params: { view: ViewName; path: readonly number[]; context: TreeContext };
+    result: TreeContents;
+  };
   /** The rows from the root of the Structures view down to the field at an offset. */
   structurePath: { params: { offset: number }; result: TreeRow[] };
+  picture: { params: { subject: PictureSubject; characterWidth: number }; result: Picture | null };
+  exportPicture: {
+    params: { subject: PictureSubject; format: 'dot' | 'svg' };
+    result: { title: string; text: string };
+  };
+  callQuestion: { params: CallQuestion; result: CallAnswer };
+  sizeMap: { params: SizeScope; result: SizeMap };
+  sizeRows: { params: { table: SizeTable; range: RowRange }; result: TablePage<SizeRow> };
+  stringRows: { params: { table: StringTable; range: RowRange }; result: TablePage<StringRow> };
+  searchStep: { params: { query: SearchQuery; page: number }; result: SearchProgress };
+  matches: { params: Span & { query: SearchQuery }; result: Match[] };
+  overview: { params: null; result: Fact[] };
+  hashes: { params: null; result: Hashes };
+  entropy: { params: null; result: EntropyProfile };
   processors: { params: null; result: ProcessorChoice[] };
   startAnalysis: { params: null; result: null };
   cancelAnalysis: { params: null; result: null };

@@ -1,6 +1,8 @@
 // What the editor draws, as plain data.
 
-export type Mode = 'bytes' | 'listing';
+import type { FunctionKey, FunctionRef } from './pictures';
+
+export type Mode = 'bytes' | 'listing' | 'graph' | 'calls' | 'sizes' | 'strings' | 'overview';
 
 /** Bytes of the file. */
 export interface Span {
@@ -100,7 +102,14 @@ export interface Hover {
   readonly readings: readonly { readonly type: string; readonly value: string }[];
 }
 
-export const VIEW_NAMES = ['sections', 'structures', 'thunks', 'functions', 'symbols'] as const;
+export const VIEW_NAMES = [
+  'sections',
+  'structures',
+  'thunks',
+  'functions',
+  'calls',
+  'symbols',
+] as const;
 export type ViewName = (typeof VIEW_NAMES)[number];
 
 export interface TreeItem {
@@ -115,7 +124,16 @@ export interface TreeItem {
   readonly mode?: Mode;
   /** The index of a section that opens decompressed. */
   readonly compressedSection?: number;
+  /** The function that the row can add to the call graph. */
+  readonly functionKey?: FunctionKey;
   readonly startsExpanded?: boolean;
+}
+
+/** What the user has chosen that the rows depend on. */
+export interface TreeContext {
+  /** The function whose calls are shown. */
+  readonly subject: FunctionRef | null;
+  readonly collapseThunks: boolean;
 }
 
 export interface TreeRow extends TreeItem {

@@ -1,4 +1,6 @@
 // The rows that the command prints about code. Their field names are public and must stay.
+
+import { allCalls } from '../analysis/calls';
 import { functionAtIndex } from '../analysis/function-table';
 import type { Thunk } from '../analysis/thunk-prover';
 import { formatPcode } from '../arch/pcode/pcode';
@@ -12,7 +14,7 @@ import { fieldAt, isStructured, summarize } from './field-at';
 import { instructionAt } from './hover';
 import { flowName, lineOf, plainText, render } from './instruction-text';
 import { locate } from './locate';
-import { allCalls, referencesTo } from './references';
+import { referencesTo } from './references';
 import { NoAnswer, type Session } from './session';
 import { codeNote } from './summary';
 
@@ -49,19 +51,22 @@ export async function thunkRows(session: Session) {
 const storedOrStubName = (session: Session, position: number) =>
   session.names().nameParts(position)?.join('') ?? null;
 
+export function functionFields(session: Session, position: number) {
+  const [stem, suffix] = session.names().nameParts(position) ?? [null, ''];
+  const demangled = stem && session.options.demangle(stem);
+  return {
+    address: session.addressText(position),
+    name: stem && stem + suffix,
+    demangled: demangled && demangled + suffix,
+  };
+}
+
 export async function functionRows(session: Session) {
   const { functions } = (await session.analyzed()).findings;
   return Array.from(functions.starts, (_, index) => {
     const { start, size, source } = functionAtIndex(functions, index);
-    const [stem, suffix] = session.names().nameParts(start) ?? [null, ''];
-    const demangled = stem && session.options.demangle(stem);
-    return {
-      address: session.addressText(start),
-      size,
-      name: stem && stem + suffix,
-      demangled: demangled && demangled + suffix,
-      source,
-    };
+    const { address, ...naming } = functionFields(session, start);
+    return { address, size, ...naming, source };
   });
 }
 
@@ -70,7 +75,7 @@ export async function callRows(session: Session) {
     address: session.addressText(position),
     name: storedOrStubName(session, position),
   }));
-  const calls = allCalls(await session.analyzed(), (await session.code()).space);
+  const calls = allCalls((await session.code()).space, (await session.analyzed()).outcome);
   return (function* () {
     for (const { from, to, site, isTail } of calls) {
       const caller = describe(from);
@@ -88,7 +93,7 @@ export async function callRows(session: Session) {
 }
 
 /** The position of a location, without the Thumb bit that a pointer to code may carry. */
-async function positionOf(session: Session, location: string): Promise<number> {
+export async function positionOf(session: Session, location: string): Promise<number> {
   const { position } = locate(session, location);
   if (position === null)
     throw new NoAnswer(codeNote(session.program) ?? `${location.trim()} is not loaded into memory`);

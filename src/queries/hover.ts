@@ -67,7 +67,7 @@ export async function hover(session: Session, offset: number, syntax: Syntax): P
       isExecutable && !found && !decoded && session.program.identity.format !== 'raw'
         ? (codeNote(session.program) ?? 'Data or padding among the code.')
         : null,
-    endian: session.program.identity.endian ?? 'little',
+    endian: session.endian,
     // Nearly any two bytes of code are some character in UTF-16.
     readings: readings(session, offset).filter(({ type }) => !decoded || type !== 'UTF-16'),
   };

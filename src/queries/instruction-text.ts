@@ -5,8 +5,8 @@ import { hex } from '../bytes/hex';
 import type { Token } from '../protocol/views';
 import { quote } from '../types/text';
 import type { CodeReader, Decoded } from './code-reader';
+import { stringAt } from './pointed-text';
 import type { Session } from './session';
-import { stringAt } from './strings';
 
 export interface Rendered extends Pick<InstructionText, 'reads' | 'writes'> {
   readonly isKnown: boolean;

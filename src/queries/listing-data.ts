@@ -4,8 +4,8 @@ import type { ListingRow, Token } from '../protocol/views';
 import { quote } from '../types/text';
 import { type FieldAt, fieldAt, summarize } from './field-at';
 import { linkTo } from './instruction-text';
+import { leadingString } from './pointed-text';
 import type { Session } from './session';
-import { leadingString } from './strings';
 
 type Content = Pick<ListingRow, 'kind' | 'size' | 'tokens'>;
 

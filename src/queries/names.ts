@@ -114,8 +114,11 @@ export class Names {
   }
 
   /** The positions in `[start, end)` where a symbol or a function starts. */
-  labelledPositions(start: number, end: number): number[] {
-    const { starts } = this.session.analysis().findings.functions;
+  labelledPositions(
+    start: number,
+    end: number,
+    { starts } = this.session.analysis().findings.functions,
+  ): number[] {
     const functions = starts.subarray(lowerBound(starts, start), lowerBound(starts, end));
     return [...new Set([...this.symbols().positionsWithin(start, end), ...functions])];
   }

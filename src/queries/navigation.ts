@@ -66,21 +66,21 @@ async function describeReference(
     : 'a pointer in data';
 }
 
-/** The references to what is at an offset; in code that nothing refers to, those to its function. */
+/** The references to an instruction, or into selected data; in code that nothing refers to, those to its function. */
 export async function referencePlaces(
   session: Session,
-  offset: number,
+  { offset, size }: Span,
   syntax: Syntax,
 ): Promise<{ title: string; places: Place[] }> {
   const byte = session.program.memory.positionOfOffset(offset);
   if (byte === null) throw new NoAnswer('These bytes are not loaded, so no code can refer to them');
   const names = session.names();
+  const instruction = await instructionAt(session, byte);
   const start =
-    (await instructionAt(session, byte))?.position ??
-    byte - offset + (fieldAt(session, offset)?.leaf.offset ?? offset);
+    instruction?.position ?? byte - offset + (fieldAt(session, offset)?.leaf.offset ?? offset);
   const outer =
     names.functionAt(byte)?.start ?? names.symbols().containing(byte)?.position ?? start;
-  const own = referencesTo(session, start);
+  const own = referencesTo(session, start, instruction ? 1 : byte + size - start);
   const [subject, references] =
     own.length > 0 || outer === start ? [start, own] : [outer, referencesTo(session, outer)];
 

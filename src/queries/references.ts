@@ -1,9 +1,4 @@
-import type { Analysis } from '../analysis/analysis';
-import type { CodeSpace } from '../analysis/code-space';
-import { EventFlag, EventKind } from '../analysis/events';
-import { type FunctionEntry, functionContaining } from '../analysis/function-table';
-import { indexOfSorted, lowerBound } from '../collections/search';
-import { FIRST_EXTERNAL } from '../program/memory-map';
+import { EventKind } from '../analysis/events';
 import type { Session } from './session';
 
 export interface Reference {
@@ -12,13 +7,6 @@ export interface Reference {
   readonly kind: 'call' | 'jump' | 'read' | 'write' | 'address' | 'pointer';
   /** The stub or slot that it goes through. */
   readonly via: number | null;
-}
-
-export interface Call {
-  readonly from: number;
-  readonly to: number;
-  readonly site: number;
-  readonly isTail: boolean;
 }
 
 const kindsOfEvents: Partial<Record<EventKind, Reference['kind']>> = {
@@ -57,13 +45,13 @@ function standIns(session: Session, target: number): Set<number> {
 }
 
 /** What refers to a position, or into the variable that starts there, as far as analysis has come. */
-export function referencesTo(session: Session, position: number): Reference[] {
+export function referencesTo(session: Session, position: number, size = 1): Reference[] {
   const names = session.names();
   const { sweeps, findings } = session.analysis();
   const symbol = names.symbols().at(position);
   const isThumb =
     session.program.identity.arch?.match(/^(arm|thumb)$/) && names.startsFunction(position);
-  const end = position + (symbol?.kind === 'object' ? Math.max(1, symbol.size) : isThumb ? 2 : 1);
+  const end = position + Math.max(size, symbol?.kind === 'object' ? symbol.size : isThumb ? 2 : 1);
   const others = standIns(session, position);
   const [lowest, highest] = [...others].reduce(
     ([low = 0, high = 0], other) => [Math.min(low, other), Math.max(high, other)],
@@ -109,44 +97,4 @@ export function referencesTo(session: Session, position: number): Reference[] {
     others.has(findings.pointers.places[index] as number) ? undefined : 'pointer',
   );
   return [...bySite.values()].sort((a, b) => a.from - b.from);
-}
-
-/** Every call whose callee is known, tail calls included, in the order of their sites. */
-export function* allCalls(
-  { sweeps, findings: { functions } }: Analysis,
-  space: CodeSpace,
-): Iterable<Call> {
-  let caller: FunctionEntry | null = null;
-  let callerEnd = 0;
-  for (const {
-    flow: { sites, targets, kinds, flags },
-  } of sweeps) {
-    for (let index = 0; index < kinds.length; index++) {
-      const kind = kinds[index];
-      const isTail = kind === EventKind.Jump || kind === EventKind.IndirectJump;
-      if (
-        isTail
-          ? (flags[index] as number) & EventFlag.Framed
-          : kind !== EventKind.Call && kind !== EventKind.IndirectCall
-      )
-        continue;
-      const target = targets[index] as number;
-      if (Number.isNaN(target)) continue;
-      const to =
-        kind === EventKind.Call || kind === EventKind.Jump ? target : space.destinationOf(target);
-      if (to === null || (to < FIRST_EXTERNAL && indexOfSorted(functions.starts, to) < 0)) continue;
-      const site = sites[index] as number;
-      if (site >= callerEnd) {
-        caller = functionContaining(functions, site);
-        callerEnd = caller
-          ? Math.min(
-              caller.start + caller.size,
-              functions.starts[lowerBound(functions.starts, site + 1)] ?? Number.POSITIVE_INFINITY,
-            )
-          : 0;
-      }
-      if (caller && !(isTail && caller.start === to))
-        yield { from: caller.start, to, site, isTail };
-    }
-  }
 }

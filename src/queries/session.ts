@@ -1,7 +1,7 @@
 import { Analysis } from '../analysis/analysis';
 import { CodeSpace, decodableRanges } from '../analysis/code-space';
 import { runTask, type TaskRunner } from '../analysis/tasks';
-import { Reader } from '../bytes/reader';
+import { type Endian, Reader } from '../bytes/reader';
 import { IntervalIndex } from '../collections/interval-index';
 import { lazy } from '../collections/lazy';
 import type { Demangler } from '../program/demangler';
@@ -16,7 +16,7 @@ export class NoAnswer extends Error {}
 
 export interface SessionOptions {
   readonly demangle: Demangler;
-  /** Runs the analysis; without one it runs on this thread. */
+  /** Runs the long work; without one that runs on this thread. */
   readonly runner?: TaskRunner;
   readonly onProgress?: () => void;
 }
@@ -26,21 +26,13 @@ export class Session {
   readonly regions = lazy(() => indexRegions(this.program.structures()));
   readonly names = lazy(() => new Names(this));
   readonly code = lazy(async () => new CodeReader(this, await this.space()));
-  readonly analysis = lazy(() => {
-    const here: TaskRunner = {
-      concurrency: 1,
-      run: async (name, input) => runTask(await this.space(), name, input),
-    };
-    return new Analysis(
-      decodableRanges(this.program),
-      this.options.runner ?? here,
-      this.options.onProgress,
-    );
-  });
+  readonly analysis = lazy(
+    () => new Analysis(decodableRanges(this.program), this.runner, this.options.onProgress),
+  );
   readonly sectionsInFile = lazy(
     () => new IntervalIndex(this.program.sections, ({ offset, fileSize }) => [offset, fileSize]),
   );
-  private readonly space = lazy(() => CodeSpace.load(this.program));
+  readonly space = lazy(() => CodeSpace.load(this.program));
   private readonly sectionsInMemory = lazy(
     () =>
       new IntervalIndex(this.program.sections, ({ address, size }) => {
@@ -54,6 +46,16 @@ export class Session {
     readonly options: SessionOptions,
   ) {}
 
+  get runner(): TaskRunner {
+    return (
+      this.options.runner ?? { concurrency: 1, run: (name, input) => runTask(this, name, input) }
+    );
+  }
+
+  get endian(): Endian {
+    return this.program.identity.endian ?? 'little';
+  }
+
   /** Waits for the whole analysis. */
   async analyzed(): Promise<Analysis> {
     const analysis = this.analysis();
@@ -63,7 +65,7 @@ export class Session {
   }
 
   readerAt(offset: number): Reader {
-    return new Reader(this.program.source, this.program.identity.endian ?? 'little', offset);
+    return new Reader(this.program.source, this.endian, offset);
   }
 
   sectionAt(position: number): Section | undefined {
@@ -93,4 +95,13 @@ export class Session {
     const left = this.program.source.length - offset;
     return left > 0 ? { offset, size: Math.max(1, Math.min(size, left)) } : null;
   }
+}
+
+/** Gives each session its own value, made at its first use. */
+export function perSession<T>(make: (session: Session) => T): (session: Session) => T {
+  const values = new WeakMap<Session, T>();
+  return (session) => {
+    if (!values.has(session)) values.set(session, make(session));
+    return values.get(session) as T;
+  };
 }

@@ -93,6 +93,20 @@ export class SymbolIndex {
     return best;
   }
 
+  /** Of the symbols at a position, the one that reaches furthest. */
+  largestAt(position: number): PlacedSymbol | null {
+    let largest: PlacedSymbol | null = null;
+    for (
+      let rank = lowerBound(this.positions, position);
+      this.positions[rank] === position;
+      rank++
+    ) {
+      const symbol = this.get(rank);
+      if (symbol && (!largest || symbol.size > largest.size)) largest = symbol;
+    }
+    return largest;
+  }
+
   /** The symbol that starts at a position, or whose size reaches over it. */
   containing(position: number): PlacedSymbol | null {
     const exact = this.at(position);

@@ -64,13 +64,17 @@ function serve<N extends RequestName>(name: N): void {
     async ({ document: ref, params }: Envelope<N>, token: CancellationToken) => {
       // Requests that queued behind a slow one are often withdrawn by the time their turn comes.
       if (token.isCancellationRequested) return new ResponseError(REQUEST_CANCELLED, 'Cancelled');
+      const aborter = new AbortController();
+      token.onCancellationRequested(() => aborter.abort());
       try {
         const document = documentFor(ref);
-        const result = await handlers[name](document, params);
+        const result = await handlers[name](document, params, aborter.signal);
         document.reportStatus();
         return result;
       } catch (error) {
-        return errorReply(error);
+        return aborter.signal.aborted
+          ? new ResponseError(REQUEST_CANCELLED, 'Cancelled')
+          : errorReply(error);
       }
     },
   );

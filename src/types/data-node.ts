@@ -40,6 +40,14 @@ export class DataNode {
     return this.type.kind === 'union' || this.type.kind === 'bit-fields' ? undefined : this.parts;
   }
 
+  /** The part with a name, for a type that is known to have it. */
+  part(name: string): DataNode | undefined {
+    const { parts } = this;
+    return Array.from({ length: parts?.count() ?? 0 }, (_, index) => parts?.get(index)).find(
+      (part) => part?.name === name,
+    );
+  }
+
   present(): Presentation {
     try {
       return this.type.present(this.reader.clone());

@@ -14,6 +14,7 @@ interface Props {
   readonly selection: Span;
   readonly cursor: number;
   readonly lit: Span | undefined;
+  readonly matches: readonly Span[];
 }
 
 export function BytesRow({
@@ -26,6 +27,7 @@ export function BytesRow({
   selection,
   cursor,
   lit,
+  matches,
 }: Props) {
   const page = pages.pageAt(offset);
   const cells = Array.from({ length: Math.min(columns, fileSize - offset) }, (_, column) => {
@@ -36,6 +38,7 @@ export function BytesRow({
     const style = classes(
       'cell',
       tint && `tint-${tint.kind} shade-${tint.shade}`,
+      matches.some((match) => contains(match, at)) && 'found',
       lit && contains(lit, at) && 'lit',
       isSelected && 'selected',
       at === cursor && 'cursor',

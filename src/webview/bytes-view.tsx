@@ -1,5 +1,6 @@
 import type { JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
+import type { Span } from '../protocol/views';
 import type { BytePages } from './byte-pages';
 import { BytesRow } from './bytes-row';
 import { runCommand } from './host';
@@ -18,7 +19,8 @@ export function BytesView({
   jumpTo,
   onVisible,
   pages,
-}: ModeProps & { pages: BytePages }) {
+  matches,
+}: ModeProps & { pages: BytePages; matches: readonly Span[] }) {
   const [metrics, setMetrics] = useState(initialMetrics);
   const { size } = summary;
   const showsAddresses = view.showsAddresses && summary.addressDigits > 0;
@@ -155,6 +157,9 @@ export function BytesView({
             selection={selection}
             cursor={view.cursor}
             lit={hover.lit}
+            matches={matches.filter(
+              (match) => match.offset < offset + columns && match.offset + match.size > offset,
+            )}
           />
         ))}
       </Viewport>

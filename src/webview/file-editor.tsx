@@ -1,24 +1,37 @@
-import { useEffect, useLayoutEffect, useState } from 'preact/hooks';
+import type { JSX } from 'preact';
+import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import type { EditorAction, Mode, Settings } from '../protocol/editor';
+import type { FunctionRef } from '../protocol/pictures';
 import type { DocumentStatus } from '../protocol/requests';
 import type { FileSummary, Span } from '../protocol/views';
 import { useBytePages } from './byte-pages';
 import { BytesView } from './bytes-view';
 import { FileMap } from './file-map';
-import { host, listen, runCommand } from './host';
+import { CallsView } from './graphs/calls-view';
+import { FlowView } from './graphs/flow-view';
+import { useCalls } from './graphs/use-calls';
+import { host, listen } from './host';
 import { HoverCard } from './hover-card';
 import { ListingView } from './listing-view';
 import type { ModeProps } from './mode-props';
+import { OverviewPage } from './pages/overview-page';
+import { SizesPage } from './pages/sizes-page';
+import { StringsPage } from './pages/strings-page';
 import { Problems } from './problems';
+import { FindBar } from './search/find-bar';
+import { useSearch } from './search/use-search';
 import { Toolbar } from './toolbar';
 import { useHover } from './use-hover';
+import { focusRows, useShortcuts } from './use-shortcuts';
 import {
   fitTo,
   goBack,
   goForward,
   initialView,
   jump,
+  modeForPick,
   selectionOf,
+  showsBytes,
   switchMode,
   type ViewState,
   type Visible,
@@ -44,6 +57,7 @@ export function FileEditor({
   const [visible, setVisible] = useState<Visible>({ start: 0, end: 0 });
   const view = fitTo(stored, summary.size);
   const version = `${generation} ${status?.revision ?? 0}`;
+  const isAnalysed = status?.stage === 'done';
   const pages = useBytePages(version);
   const hover = useHover(version, settings.syntax, view.cursor);
   useEffect(() => host.setState(stored), [stored]);
@@ -59,62 +73,86 @@ export function FileEditor({
 
   const change = (step: (before: ViewState) => ViewState) =>
     setView((before) => step(fitTo(before, summary.size)));
+  const update = (values: Partial<ViewState>) => change((before) => ({ ...before, ...values }));
   const jumpTo = (span: Span, mode?: Mode) => {
     hover.hide();
     change((before) => jump(before, span, visible, mode));
   };
+
+  // How many times the search was asked for since it was last closed.
+  const [finds, setFinds] = useState(0);
+  const findInput = useRef<HTMLInputElement>(null);
+  useLayoutEffect(() => void (finds > 0 && findInput.current?.select()), [finds]);
+  const search = useSearch(
+    finds > 0 && view.search.text !== '' ? view.search : null,
+    generation,
+    summary.size,
+    offset,
+    (match) => jumpTo(match, view.mode === 'listing' ? 'listing' : 'bytes'),
+  );
+  const closeFind = () => {
+    setFinds(0);
+    focusRows();
+  };
+
+  // The call graph opens on the function at the cursor, or on one that a command is adding.
+  const calls = useCalls(generation, settings.collapseThunks);
+  const adding = useRef<FunctionRef | null>(null);
+  const callsShown =
+    view.mode === 'calls' && isAnalysed ? `${generation} ${settings.collapseThunks}` : null;
+  const openCalls = useRef(() => {});
+  openCalls.current = () => {
+    calls.ask('around', adding.current ?? { offset }, {
+      start: adding.current ? undefined : 'fresh',
+    });
+    adding.current = null;
+  };
+  useEffect(() => void (callsShown && openCalls.current()), [callsShown]);
+
+  const show = (mode: Mode) => () =>
+    change((before) => switchMode(before, mode, visible, summary.firstCode));
   const actions: Record<EditorAction, () => void> = {
     back: () => change(goBack),
     forward: () => change(goForward),
-    showBytes: () => change((before) => switchMode(before, 'bytes', visible, null)),
-    showListing: () =>
-      change((before) => switchMode(before, 'listing', visible, summary.firstCode)),
-    toggleAddresses: () =>
-      change((before) => ({ ...before, showsAddresses: !before.showsAddresses })),
+    showBytes: show('bytes'),
+    showListing: show('listing'),
+    showGraph: show('graph'),
+    showCalls: show('calls'),
+    showSizes: show('sizes'),
+    showStrings: show('strings'),
+    showOverview: show('overview'),
+    toggleAddresses: () => update({ showsAddresses: !view.showsAddresses }),
     showHover: hover.toggleAtCursor,
+    find: () => setFinds(finds + 1),
+    findNext: () => (search ? search.go(1) : setFinds(finds + 1)),
+    findPrevious: () => (search ? search.go(-1) : setFinds(finds + 1)),
   };
   const act = (action: EditorAction) => {
     if (action !== 'showHover') hover.hide();
     actions[action]();
   };
-
-  useLayoutEffect(() => {
-    const onKeyDown = (event: KeyboardEvent) => {
-      const isInRows = event.target instanceof Element && event.target.closest('.rows');
-      const shortcut =
-        (event.ctrlKey || event.metaKey) && !event.shiftKey && !event.altKey
-          ? event.key.toLowerCase()
-          : null;
-      if (event.key === 'Escape') hover.hide();
-      else if (shortcut === 'c' && document.getSelection()?.isCollapsed !== false)
-        runCommand('copyHex');
-      else if (shortcut === 'a')
-        change((before) => ({ ...before, anchor: summary.size - 1, cursor: 0 }));
-      else if (isInRows && event.key === ' ') hover.toggleAtCursor();
-      else if (isInRows && event.key === 'Enter') runCommand('follow');
-      else return;
-      event.preventDefault();
-      // VS Code would otherwise copy and select the page's text as well.
-      event.stopPropagation();
-    };
-    const onMouseUp = ({ button }: MouseEvent) =>
-      (button === 3 || button === 4) && act(button === 3 ? 'back' : 'forward');
-    const onFocus = () =>
-      document.activeElement === document.body &&
-      document.querySelector<HTMLElement>('.rows')?.focus();
-    const aborter = new AbortController();
-    document.addEventListener('keydown', onKeyDown, aborter);
-    document.addEventListener('mouseup', onMouseUp, aborter);
-    window.addEventListener('focus', onFocus, aborter);
-    const stop = listen((message) => {
-      if (message.type === 'select') jumpTo(message.span, message.mode);
-      else if (message.type === 'action') act(message.action);
-    });
-    return () => {
-      aborter.abort();
-      stop();
-    };
+  useShortcuts({
+    act,
+    dismiss: () => (hover.shown || finds === 0 ? hover.hide() : closeFind()),
+    selectAll: () => update({ anchor: summary.size - 1, cursor: 0 }),
   });
+  useLayoutEffect(() =>
+    listen((message) => {
+      if (message.type === 'action') act(message.action);
+      else if (message.type === 'select')
+        jumpTo(message.span, modeForPick(view.mode, message.mode));
+      else if (message.type !== 'calls') return;
+      else if (message.query === 'paths')
+        calls.ask(
+          'paths',
+          calls.state?.subject == null || !callsShown ? { offset } : { key: calls.state.subject },
+          { other: message.subject },
+        );
+      else if (callsShown) calls.ask('around', message.subject);
+      else adding.current = message.subject;
+      if (message.type === 'calls') show('calls')();
+    }),
+  );
 
   const modeProps: ModeProps = {
     summary,
@@ -125,23 +163,61 @@ export function FileEditor({
     update: (values) => {
       // Scrolling moves other bytes under the pointer.
       if (values.cursor === undefined) hover.dropPointer();
-      change((before) => ({ ...before, ...values }));
+      update(values);
     },
+  };
+  const listing = <ListingView {...modeProps} version={version} syntax={settings.syntax} />;
+  const modes: Record<Mode, JSX.Element> = {
+    bytes: (
+      <BytesView
+        {...modeProps}
+        pages={pages}
+        matches={search?.within(visible.start, visible.end + 64) ?? []}
+      />
+    ),
+    listing,
+    graph: (
+      <FlowView {...modeProps} version={version} syntax={settings.syntax} fallback={listing} />
+    ),
+    calls: (
+      <CallsView
+        {...modeProps}
+        version={version}
+        calls={calls}
+        collapseThunks={settings.collapseThunks}
+        isAnalysed={isAnalysed}
+      />
+    ),
+    sizes: <SizesPage {...modeProps} version={version} isAnalysed={isAnalysed} />,
+    strings: <StringsPage {...modeProps} version={version} isAnalysed={isAnalysed} />,
+    overview: <OverviewPage {...modeProps} generation={generation} />,
   };
   return (
     <>
       <Toolbar summary={summary} status={status} view={view} act={act} />
-      <FileMap summary={summary} visible={visible} jumpTo={jumpTo} />
+      <FileMap
+        summary={summary}
+        generation={generation}
+        visible={showsBytes(view.mode) ? visible : { start: offset, end: offset + size }}
+        matchCounts={search?.counts}
+        jumpTo={jumpTo}
+      />
+      {finds > 0 && (
+        <FindBar
+          query={view.search}
+          search={search}
+          fileSize={summary.size}
+          inputRef={findInput}
+          onChange={(query) => update({ search: query })}
+          onClose={closeFind}
+        />
+      )}
       <Problems
         version={`${generation} ${status?.problems ?? 0}`}
         fileSize={summary.size}
         jumpTo={jumpTo}
       />
-      {view.mode === 'bytes' ? (
-        <BytesView {...modeProps} pages={pages} />
-      ) : (
-        <ListingView {...modeProps} version={version} syntax={settings.syntax} />
-      )}
+      {modes[view.mode]}
       <HoverCard control={hover} jumpTo={jumpTo} />
     </>
   );

@@ -1,11 +1,17 @@
 import type { JSX } from 'preact';
+import { useMemo, useState } from 'preact/hooks';
 import { printable } from '../protocol/printable';
+import { searchPageSize } from '../protocol/reports';
 import type { FileSummary, Span } from '../protocol/views';
+import { useAnswer } from './use-answer';
 import { clamp, type Visible } from './view-state';
 
 interface Props {
   readonly summary: FileSummary;
+  readonly generation: number;
   readonly visible: Visible;
+  /** For each page that a search has been through. */
+  readonly matchCounts: readonly number[] | undefined;
   readonly jumpTo: (span: Span) => void;
 }
 
@@ -13,7 +19,13 @@ interface Props {
 const NAMED_SHARE = 0.04;
 
 /** The whole file as a strip, to scale. */
-export function FileMap({ summary: { map, size: fileSize }, visible, jumpTo }: Props) {
+export function FileMap({
+  summary: { map, size: fileSize },
+  generation,
+  visible,
+  matchCounts,
+  jumpTo,
+}: Props) {
   const placed = (offset: number, size: number) => ({
     left: `${(offset / fileSize) * 100}%`,
     width: `${(size / fileSize) * 100}%`,
@@ -42,7 +54,64 @@ export function FileMap({ summary: { map, size: fileSize }, visible, jumpTo }: P
           {size / fileSize >= NAMED_SHARE && <span>{printable(name)}</span>}
         </div>
       ))}
+      <Entropy generation={generation} fileSize={fileSize} />
+      {matchCounts && <MatchMarks counts={matchCounts} fileSize={fileSize} />}
       <div class="window" style={placed(visible.start, visible.end - visible.start)} />
     </div>
+  );
+}
+
+/** Data above this is likely to be compressed or encrypted. */
+const HIGH_ENTROPY = 7.5;
+
+function Entropy({ generation, fileSize }: { generation: number; fileSize: number }) {
+  const { step = 1, values = [] } = useAnswer('entropy', null, String(generation)).value ?? {};
+  const [pointed, setPointed] = useState(0);
+  const [low, high] = useMemo(
+    () =>
+      [false, true].map((isHigh) =>
+        values
+          .map((bits, index) =>
+            bits >= HIGH_ENTROPY === isHigh ? `M${index} 8h1v-${bits}h-1z` : '',
+          )
+          .join(''),
+      ),
+    [values],
+  );
+  const onPointerMove = ({ currentTarget, offsetX }: JSX.TargetedPointerEvent<SVGSVGElement>) =>
+    setPointed(Math.floor(((offsetX / currentTarget.clientWidth) * fileSize) / step));
+  return (
+    <svg
+      class="entropy"
+      viewBox={`0 0 ${fileSize / step} 8`}
+      preserveAspectRatio="none"
+      onPointerMove={onPointerMove}
+    >
+      <title>{`Entropy at offset 0x${(pointed * step).toString(16)}: ${values[pointed] ?? 'unknown'} of 8 bits a byte`}</title>
+      <path d={low} />
+      <path d={high} class="high" />
+    </svg>
+  );
+}
+
+/** At most this many marks, however many matches there are. */
+const MARK_COLUMNS = 600;
+
+function MatchMarks({ counts, fileSize }: { counts: readonly number[]; fileSize: number }) {
+  const path = useMemo(() => {
+    const columns = counts.flatMap((count, page) =>
+      count > 0 ? [Math.floor(((page * searchPageSize(fileSize)) / fileSize) * MARK_COLUMNS)] : [],
+    );
+    return [...new Set(columns)].map((column) => `M${column + 0.5} 0v1`).join('');
+  }, [counts, fileSize]);
+  return (
+    <svg
+      class="match-marks"
+      viewBox={`0 0 ${MARK_COLUMNS} 1`}
+      preserveAspectRatio="none"
+      aria-hidden="true"
+    >
+      <path d={path} />
+    </svg>
   );
 }

@@ -13,7 +13,7 @@ const SCROLLBAR = 16;
 /** Beside the column that the pointer is in where there is room, so that it covers none of its bytes. */
 function place(card: HTMLElement, anchor: Element): void {
   const cell = anchor.getBoundingClientRect();
-  const column = anchor.closest('.hex, .text') ?? anchor.querySelector('.row-text');
+  const column = anchor.closest('.hex, .text, .node') ?? anchor.querySelector('.row-text');
   const beside = (column?.getBoundingClientRect().right ?? 0) + GAP * 2;
   const { offsetWidth: width, offsetHeight: height } = card;
   const room = window.innerWidth - SCROLLBAR - width;

@@ -1,14 +1,14 @@
-import type { FileSummary, Span } from '../protocol/views';
+import type { FileSummary, Mode, Span } from '../protocol/views';
 import type { HoverControl } from './use-hover';
 import type { ViewState, Visible } from './view-state';
 
-/** What the Bytes and the Listing mode both get. */
+/** What every mode gets. */
 export interface ModeProps {
   readonly summary: FileSummary;
   readonly view: ViewState;
   readonly hover: HoverControl;
   update(change: Partial<ViewState>): void;
-  jumpTo(span: Span): void;
+  jumpTo(span: Span, mode?: Mode): void;
   onVisible(visible: Visible): void;
 }
 

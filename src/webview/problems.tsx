@@ -1,8 +1,7 @@
-import { useEffect, useState } from 'preact/hooks';
 import { printable } from '../protocol/printable';
-import type { Diagnostic } from '../protocol/requests';
+
 import type { Span } from '../protocol/views';
-import { request } from './host';
+import { useAnswer } from './use-answer';
 
 interface Props {
   /** Changes whenever the list may have. */
@@ -13,12 +12,7 @@ interface Props {
 
 /** What is wrong with a damaged file, each with a way to the bytes that show it. */
 export function Problems({ version, fileSize, jumpTo }: Props) {
-  const [problems, setProblems] = useState<readonly Diagnostic[]>([]);
-  useEffect(() => {
-    const aborter = new AbortController();
-    if (version) request('problems', null, aborter.signal).then(setProblems, () => {});
-    return () => aborter.abort();
-  }, [version]);
+  const { value: problems = [] } = useAnswer('problems', null, version);
   if (problems.length === 0) return null;
   return (
     <details class="problems" open>

@@ -1,7 +1,8 @@
-import type { EditorAction } from '../protocol/editor';
+import type { EditorAction, Mode } from '../protocol/editor';
 import { printable } from '../protocol/printable';
 import type { DocumentStatus } from '../protocol/requests';
 import type { FileSummary } from '../protocol/views';
+import { IconButton, TextButton } from './controls';
 import { runCommand } from './host';
 import type { ViewState } from './view-state';
 
@@ -12,45 +13,25 @@ interface Props {
   readonly act: (action: EditorAction) => void;
 }
 
-function IconButton({
-  icon,
-  title,
-  disabled,
-  onClick,
-}: {
-  icon: string;
-  title: string;
-  disabled?: boolean;
-  onClick: () => void;
-}) {
-  return (
-    <button
-      type="button"
-      class="icon"
-      title={title}
-      aria-label={title}
-      disabled={disabled}
-      onClick={onClick}
-    >
-      <span class={`codicon codicon-${icon}`} />
-    </button>
-  );
-}
+const MODES: readonly (readonly [Mode, string, EditorAction])[] = [
+  ['bytes', 'Bytes', 'showBytes'],
+  ['listing', 'Listing', 'showListing'],
+  ['graph', 'Graph', 'showGraph'],
+  ['calls', 'Calls', 'showCalls'],
+  ['sizes', 'Sizes', 'showSizes'],
+  ['strings', 'Strings', 'showStrings'],
+  ['overview', 'Overview', 'showOverview'],
+];
 
 export function Toolbar({ summary, status, view, act }: Props) {
   return (
     <div class="toolbar" role="toolbar">
       <span class="switch">
-        <button type="button" aria-pressed={view.mode === 'bytes'} onClick={() => act('showBytes')}>
-          Bytes
-        </button>
-        <button
-          type="button"
-          aria-pressed={view.mode === 'listing'}
-          onClick={() => act('showListing')}
-        >
-          Listing
-        </button>
+        {MODES.map(([mode, title, action]) => (
+          <TextButton key={mode} pressed={view.mode === mode} onClick={() => act(action)}>
+            {title}
+          </TextButton>
+        ))}
       </span>
       <IconButton
         icon="arrow-left"
@@ -70,6 +51,7 @@ export function Toolbar({ summary, status, view, act }: Props) {
         title="Go to Symbol"
         onClick={() => runCommand('goToSymbol')}
       />
+      <IconButton icon="search" title="Find" onClick={() => act('find')} />
       {view.mode === 'bytes' && summary.addressDigits > 0 && (
         <button
           type="button"

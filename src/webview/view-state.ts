@@ -1,6 +1,13 @@
 // Where the user is in the file, and how each thing that they do changes it.
 import type { Mode } from '../protocol/editor';
+import type { SearchQuery } from '../protocol/reports';
 import type { Span } from '../protocol/views';
+import {
+  initialSizes,
+  initialStrings,
+  type SizesState,
+  type StringsState,
+} from './pages/page-state';
 
 /** The first row shown: the one that holds `offset`, moved on by `rows`. */
 export interface Top {
@@ -18,6 +25,9 @@ export interface Position {
 
 export interface ViewState extends Position {
   readonly showsAddresses: boolean;
+  readonly search: SearchQuery;
+  readonly sizes: SizesState;
+  readonly strings: StringsState;
   readonly earlier: readonly Position[];
   readonly later: readonly Position[];
 }
@@ -34,6 +44,9 @@ export const initialView: ViewState = {
   cursor: 0,
   top: { offset: 0, rows: 0 },
   showsAddresses: false,
+  search: { text: '', kind: 'auto', matchCase: false },
+  sizes: initialSizes,
+  strings: initialStrings,
   earlier: [],
   later: [],
 };
@@ -60,14 +73,23 @@ const positionOf = ({ mode, anchor, cursor, top }: Position): Position => ({
   top,
 });
 
+/** Whether a mode shows the bytes at the cursor in some form, and so can follow a jump. */
+export const showsBytes = (mode: Mode) =>
+  mode === 'bytes' || mode === 'listing' || mode === 'graph';
+
+/** The mode for something picked in a view. Where that asks for the listing, the graph serves as well. */
+export const modeForPick = (current: Mode, wanted: Mode | undefined) =>
+  current === 'graph' && wanted === 'listing' ? current : wanted;
+
 export function jump(
   view: ViewState,
   { offset, size }: Span,
   visible: Visible,
-  mode = view.mode,
+  mode: Mode = showsBytes(view.mode) ? view.mode : view.mode === 'calls' ? 'listing' : 'bytes',
 ): ViewState {
   const isInView =
     mode === view.mode &&
+    mode !== 'graph' &&
     offset >= visible.start &&
     offset < visible.end - (visible.end - visible.start) / 4;
   return {
@@ -105,7 +127,7 @@ export function goForward(view: ViewState): ViewState {
     : view;
 }
 
-/** Keeps the cursor in sight where it was. From the untouched start of a file, the listing opens on its code. */
+/** Keeps the cursor in sight where it was. From the untouched start of a file, the modes for code open on some. */
 export function switchMode(
   view: ViewState,
   mode: Mode,
@@ -114,9 +136,10 @@ export function switchMode(
 ): ViewState {
   if (mode === view.mode) return view;
   const isUntouched = view.cursor === 0 && view.anchor === 0 && visible.start === 0;
-  if (mode === 'listing' && isUntouched && firstCode !== null)
+  if (['listing', 'graph', 'calls'].includes(mode) && isUntouched && firstCode !== null)
     return jump(view, { offset: firstCode, size: 1 }, visible, mode);
-  const isInView = view.cursor >= visible.start && view.cursor < visible.end;
+  const scrolls = view.mode === 'bytes' || view.mode === 'listing';
+  const isInView = !scrolls || (view.cursor >= visible.start && view.cursor < visible.end);
   return {
     ...view,
     mode,

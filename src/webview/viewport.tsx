@@ -1,4 +1,4 @@
-// The frame that both modes scroll in. It has a scrollbar of its own, since browsers cap an element's height.
+// The frame that rows scroll in. It has a scrollbar of its own, since browsers cap an element's height.
 import type { ComponentChildren, JSX } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { clamp } from './view-state';
@@ -60,7 +60,8 @@ export function Viewport({
     const observer = new ResizeObserver(measure);
     for (const element of [area.current, probe.current]) if (element) observer.observe(element);
     measure();
-    if (document.hasFocus()) area.current?.focus();
+    if (document.hasFocus() && !(document.activeElement instanceof HTMLInputElement))
+      area.current?.focus();
     return () => observer.disconnect();
   }, [onMetrics]);
 

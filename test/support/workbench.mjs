@@ -154,7 +154,9 @@ class Workbench {
       });
     if (!(await pane(name).isVisible()))
       await this.page.locator('.activitybar [aria-label="Binlens"]').first().click();
-    for (const title of alone ? ['Sections', 'Structures', 'Thunks', 'Functions', 'Symbols'] : []) {
+    for (const title of alone
+      ? ['Sections', 'Structures', 'Thunks', 'Functions', 'Calls', 'Symbols']
+      : []) {
       const header = pane(title).locator('.pane-header');
       if ((await header.getAttribute('aria-expanded')) !== String(title === name))
         await header.locator('.title').click();

@@ -58,3 +58,40 @@ test('a search from a nearby index finds the first number that is not less', () 
   };
   fc.assert(fc.property(fc.nat(170), fc.nat(499), check), seeded);
 });
+
+test('a snapshot of the value-sorted map gives the ranks, ranges and neighbours of its moment', () => {
+  const step = fc.tuple(fc.constantFrom('set', 'set', 'set', 'delete'), fc.nat(150), fc.nat(20));
+  const check = (steps, first, last) => {
+    const map = new ValueSortedMap((a, b) => a - b);
+    let model = [];
+    const moments = steps.map(([operation, key, value]) => {
+      map[operation](key, value);
+      model = [
+        ...model.filter((entry) => entry.key !== key),
+        ...(operation === 'set' ? [{ key, value }] : []),
+      ];
+      return [map.snapshot(), model.toSorted((a, b) => a.value - b.value)];
+    });
+    for (const [snapshot, entries] of moments.filter((_, index) => index % 15 === 0)) {
+      expect(snapshot.entries()).toMatchObject(entries);
+      const { start, end } = snapshot.range(first, last);
+      expect(entries.slice(start, end)).toEqual(
+        entries.filter(({ value }) => value >= first && value <= last),
+      );
+      const { before, after } = snapshot.around(first);
+      expect([before ?? -1, after ?? -1]).toEqual([
+        entries.findLastIndex(({ value }) => value < first),
+        entries.findIndex(({ value }) => value > first),
+      ]);
+    }
+  };
+  fc.assert(
+    fc.property(
+      fc.array(step, { minLength: 1, maxLength: 200, size: 'max' }),
+      fc.nat(20),
+      fc.nat(20),
+      check,
+    ),
+    seeded,
+  );
+});

@@ -3,8 +3,12 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { bytesPage } from '../../src/queries/bytes-page';
 import { callRows, functionRows, thunkRows } from '../../src/queries/code-tables';
+import { flowDrawing, PICTURE_LIMITS } from '../../src/queries/graphs/flow';
 import { hover } from '../../src/queries/hover';
 import { listing } from '../../src/queries/listing';
+import { overview } from '../../src/queries/overview';
+import { sizeReport } from '../../src/queries/sizes';
+import { stringRows } from '../../src/queries/strings';
 import { summary } from '../../src/queries/summary';
 import { exportRows, importRows, info, relocationRows, symbolRows } from '../../src/queries/tables';
 import { treeContents } from '../../src/queries/trees';
@@ -78,13 +82,29 @@ async function askEverything(session) {
   for (const { node } of allNodes(session, 4)) node.present();
   for (const rows of [functionRows, thunkRows, callRows]) Array.from(await rows(session));
   for (const view of ['sections', 'structures', 'thunks', 'functions', 'symbols']) {
-    for (const { path } of treeContents(session, view, []).rows.slice(0, 3))
-      treeContents(session, view, path);
+    for (const { path } of (await treeContents(session, view, [])).rows.slice(0, 3))
+      await treeContents(session, view, path);
   }
   for (let offset = 0; offset < size; offset += 509) await hover(session, offset, 'intel');
   bytesPage(session, { offset: 0, size });
+  overview(session);
+  await stringRows(
+    session,
+    { filter: '', shortest: 4, encodings: ['ascii', 'utf-8', 'utf-16'], onlyReferenced: true },
+    { first: 0, count: 50 },
+  );
+  const { starts } = session.analysis().findings.functions;
+  for (const start of starts.slice(0, 8))
+    await flowDrawing(session, start, 'intel', PICTURE_LIMITS);
+  if (starts.length > 0)
+    await treeContents(session, 'calls', [], { subject: null, collapseThunks: true });
+  const shared = (await sizeReport(session, {})).reduce((sum, row) => sum + row.fileSize, 0);
   const rows = await listing(session, { offset: 0, size }, 'intel');
-  return { size: summary(session).size, listed: rows.reduce((sum, row) => sum + row.size, 0) };
+  return {
+    shared,
+    size: summary(session).size,
+    listed: rows.reduce((sum, row) => sum + row.size, 0),
+  };
 }
 
 const RUNS = Number(process.env.BINLENS_FUZZ_RUNS ?? 12);
@@ -106,6 +126,7 @@ test.each([...elfFixtures, ...peFixtures, ...objectFixtures])(
       expect(await askEverything(openSession(kept))).toEqual({
         size: kept.length,
         listed: kept.length,
+        shared: kept.length,
       });
     };
     const damage = fc.asyncProperty(

@@ -6,10 +6,14 @@ import { openSession } from '../support/session.mjs';
 import { fixture } from '../support/tools.mjs';
 
 /** The rows under the one that `labels` lead to. */
-function rowsUnder(session, view, ...labels) {
-  let { rows } = treeContents(session, view, []);
+async function rowsUnder(session, view, ...labels) {
+  let { rows } = await treeContents(session, view, []);
   for (const label of labels)
-    ({ rows } = treeContents(session, view, rows.find((row) => row.label.includes(label)).path));
+    ({ rows } = await treeContents(
+      session,
+      view,
+      rows.find((row) => row.label.includes(label)).path,
+    ));
   return rows;
 }
 
@@ -39,16 +43,16 @@ function withManySymbols(count) {
 
 const large = withManySymbols(100_000);
 
-test('a table of 100,000 rows comes in groups', () => {
-  expect(labelsOf(rowsUnder(large, 'structures', '.symtab'))).toHaveLength(100);
+test('a table of 100,000 rows comes in groups', async () => {
+  expect(labelsOf(await rowsUnder(large, 'structures', '.symtab'))).toHaveLength(100);
   expect(
-    rowsUnder(large, 'structures', '.symtab', '99,000 – 99,999', '99,900 – 99,999').at(-1),
+    (await rowsUnder(large, 'structures', '.symtab', '99,000 – 99,999', '99,900 – 99,999')).at(-1),
   ).toMatchObject({ label: '[99999]', description: 'function_99999' });
 });
 
-test('the path to a field leads through the groups', () => {
+test('the path to a field leads through the groups', async () => {
   const offset = large.program.sections[2].offset + 54_321 * 24 + 8;
-  const rows = structurePath(large, offset + 1);
+  const rows = await structurePath(large, offset + 1);
   expect(labelsOf(rows)).toEqual([
     '.symtab',
     '54,000 – 54,999',
@@ -66,27 +70,27 @@ test('a symbol is found among them by a few letters', async () => {
 test('thunks are grouped by library, and expand to their chain and callers', async () => {
   const session = openSession(fixture('clang-x86-64.elf'));
   await session.analyzed();
-  expect(labelsOf(rowsUnder(session, 'thunks'))).toEqual(['libc.so.6', 'In this file']);
-  expect(labelsOf(rowsUnder(session, 'thunks', 'In this file', 'outer → inner'))).toEqual([
+  expect(labelsOf(await rowsUnder(session, 'thunks'))).toEqual(['libc.so.6', 'In this file']);
+  expect(labelsOf(await rowsUnder(session, 'thunks', 'In this file', 'outer → inner'))).toEqual([
     '→ inner',
     '→ helper',
     'Callers',
   ]);
-  expect(labelsOf(rowsUnder(session, 'thunks', 'libc.so.6', 'puts', 'Callers'))).toEqual([
+  expect(labelsOf(await rowsUnder(session, 'thunks', 'libc.so.6', 'puts', 'Callers'))).toEqual([
     expect.stringMatching(/^greet\+/),
     expect.stringMatching(/^dispatch\+/),
   ]);
 });
 
-test('imports are grouped by library, and exports show where they forward to', () => {
+test('imports are grouped by library, and exports show where they forward to', async () => {
   const session = openSession(fixture('lld-x86-64.exe'));
-  expect(labelsOf(rowsUnder(session, 'symbols', 'Imports', 'runtime.dll')).sort()).toEqual([
+  expect(labelsOf(await rowsUnder(session, 'symbols', 'Imports', 'runtime.dll')).sort()).toEqual([
     'abort',
     'puts',
     'rand',
     'runtime.dll#7',
   ]);
-  expect(rowsUnder(session, 'symbols', 'Exports')).toContainEqual(
+  expect(await rowsUnder(session, 'symbols', 'Exports')).toContainEqual(
     expect.objectContaining({
       label: 'elsewhere',
       description: expect.stringContaining('→ runtime.rand'),
@@ -99,7 +103,7 @@ test.each(['sections', 'structures', 'thunks', 'functions', 'symbols'])(
   async (view) => {
     const session = openSession(Buffer.from('just text'));
     await session.analyzed();
-    expect(treeContents(session, view, [])).toEqual({
+    expect(await treeContents(session, view, [])).toEqual({
       rows: [],
       message: expect.stringMatching(/Plain bytes|Disassemble Here/),
     });

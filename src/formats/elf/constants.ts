@@ -7,6 +7,7 @@ export const PT = {
   INTERP: 3,
   NOTE: 4,
   GNU_EH_FRAME: 0x6474e550,
+  GNU_STACK: 0x6474e551,
   GNU_RELRO: 0x6474e552,
   ARM_EXIDX: 0x70000001,
 } as const;

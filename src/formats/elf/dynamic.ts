@@ -12,6 +12,7 @@ import { explainString } from './strings';
 
 export const DT = {
   NULL: 0,
+  NEEDED: 1,
   PLTRELSZ: 2,
   PLTGOT: 3,
   HASH: 4,
@@ -22,14 +23,20 @@ export const DT = {
   STRSZ: 10,
   INIT: 12,
   FINI: 13,
+  SONAME: 14,
+  RPATH: 15,
   REL: 17,
   RELSZ: 18,
   PLTREL: 20,
+  DEBUG: 21,
   JMPREL: 23,
+  BIND_NOW: 24,
   INIT_ARRAY: 25,
   FINI_ARRAY: 26,
   INIT_ARRAYSZ: 27,
   FINI_ARRAYSZ: 28,
+  RUNPATH: 29,
+  FLAGS: 30,
   PREINIT_ARRAY: 32,
   PREINIT_ARRAYSZ: 33,
   RELRSZ: 35,
@@ -102,9 +109,17 @@ function dynamicEntry(elf: ElfFile, strings: Table | null) {
 export const dynamicTable = (elf: ElfFile, { link, size }: Pick<Table, 'link' | 'size'>) =>
   arrayFilling(dynamicEntry(elf, link), size);
 
-/** The first value of each tag in the dynamic table. */
-export function readDynamicValues(elf: ElfFile): ReadonlyMap<number, bigint> {
-  const values = new Map<number, bigint>();
+export interface DynamicEntry {
+  readonly tag: number;
+  readonly value: bigint;
+  readonly offset: number;
+  readonly size: number;
+}
+
+/** The entries before `DT_NULL`. */
+export function dynamicEntries(elf: ElfFile): DynamicEntry[] {
+  const entries: DynamicEntry[] = [];
+  const size = elf.types.wordSize * 2;
   const segment = elf.holdsDebugInfoOnly
     ? undefined
     : elf.segments.find(({ p_type }) => p_type === PT.DYNAMIC);
@@ -114,11 +129,25 @@ export function readDynamicValues(elf: ElfFile): ReadonlyMap<number, bigint> {
       offset: segment.p_offset,
       size: elf.sizeInFile(segment.p_offset, segment.p_filesz),
     });
-  if (!place) return values;
+  if (!place) return entries;
   const table = dynamicTable(elf, { link: null, size: place.size });
   for (const { d_tag, d_un } of unlessDamaged(() => table.read(elf.reader.at(place.offset)), [])) {
     if (d_tag === DT.NULL) break;
-    if (!values.has(d_tag)) values.set(d_tag, d_un.d_val);
+    entries.push({
+      tag: d_tag,
+      value: d_un.d_val,
+      offset: place.offset + entries.length * size,
+      size,
+    });
   }
-  return values;
+  return entries;
+}
+
+/** The first value of each tag in the dynamic table. */
+export function readDynamicValues(elf: ElfFile): ReadonlyMap<number, bigint> {
+  return new Map(
+    dynamicEntries(elf)
+      .reverse()
+      .map(({ tag, value }) => [tag, value]),
+  );
 }

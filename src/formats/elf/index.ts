@@ -6,6 +6,7 @@ import { archName } from './code-ranges';
 import { ET, PT } from './constants';
 import { DF_1_PIE, DT } from './dynamic';
 import { ElfFile } from './elf-file';
+import { elfFacts } from './facts';
 import { readExports } from './linkage';
 import { EM } from './machines';
 import { allRelocations } from './relocations';
@@ -19,14 +20,16 @@ export const elfFormat: Format = {
   recognizes: (reader) => reader.unsigned(4) === 0x464c457f,
   load(source, diagnostics) {
     const elf = new ElfFile(source, diagnostics);
+    const identity = identify(elf);
     return {
       source,
       diagnostics,
-      identity: identify(elf),
+      identity,
       sections: sectionAreas(elf),
       segments: segmentAreas(elf),
       memory: elf.memory,
       code: elfCode(elf),
+      facts: lazy(() => elfFacts(elf, identity)),
       structures: lazy(() => elfStructures(elf)),
       symbols: lazy(() => allSymbols(elf)),
       imports: () => elf.linkage().imports,

@@ -1,8 +1,8 @@
 import { type BlockSpec, MemoryMap } from '../../program/memory-map';
 import { isCompressed } from './compressed';
-import { ET, PT, SHF, SHT } from './constants';
+import { ET, PT, SHT } from './constants';
 import type { ElfFile } from './elf-file';
-import { type ElfSection, sectionPermissions } from './sections';
+import { isThreadBss, sectionPermissions } from './sections';
 import { segmentPermissions } from './segments';
 
 /** Memory is what the program headers load. Sections stand in where there are none to trust. */
@@ -39,11 +39,6 @@ export function mapMemory(elf: ElfFile): MemoryMap {
       }),
     );
   return new MemoryMap(elf.source, elf.space, [...segments, ...sections]);
-}
-
-/** `.tbss` has an address but takes no room there: the next section has the same one. */
-function isThreadBss({ type, flags }: ElfSection): boolean {
-  return type === SHT.NOBITS && !!(flags & SHF.TLS);
 }
 
 /** Tells the memory that only the loader writes: what is read-only by then, and the GOT. */

@@ -128,7 +128,7 @@ function descriptor(elf: ElfFile, typeName: string | undefined, size: number): D
   }
 }
 
-export function noteSequence(elf: ElfFile, table: Table): DataType {
+export function noteSequence(elf: ElfFile, table: Table) {
   const { word, prefix } = elf.types;
   // Notes are padded to 4 bytes even in 64-bit files, unless their section asks for 8.
   const alignment = table.alignment === 8 ? 8 : 4;

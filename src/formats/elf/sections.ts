@@ -170,8 +170,17 @@ export function sectionAreas(elf: ElfFile): Section[] {
     offset: section.offset,
     size: section.header.sh_size,
     fileSize: section.size,
+    loadedSize:
+      section.flags & SHF.ALLOC && (elf.isObject || !isThreadBss(section))
+        ? section.header.sh_size
+        : 0,
     permissions: sectionPermissions(section),
     headerOffset: section.header.headerOffset,
     decompress: isCompressed(section) ? () => decompressSection(elf, section) : undefined,
   }));
+}
+
+/** `.tbss` has an address but takes no room there: the next section has the same one. */
+export function isThreadBss({ type, flags }: ElfSection): boolean {
+  return type === SHT.NOBITS && !!(flags & SHF.TLS);
 }

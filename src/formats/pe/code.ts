@@ -53,7 +53,7 @@ function codeRanges(pe: PeFile): CodeRange[] {
     })) ??
     pe.sections
       .filter(({ header }) => header.Characteristics & (SCN.CODE | SCN.EXECUTE))
-      .map(({ rva, memorySize }) => ({ rva, size: memorySize, processor: processorName(pe) }));
+      .map(({ rva, loadedSize }) => ({ rva, size: loadedSize, processor: processorName(pe) }));
   return spans.flatMap(({ rva, size, processor }) => {
     const start = pe.positionOf(rva);
     return start === null

@@ -30,7 +30,7 @@ function guidText(reader: Reader): string {
   return `{${[...numbers, hexBytes(reader.bytes(2), ''), hexBytes(reader.bytes(6), '')].join('-')}}`;
 }
 
-const pdbReference = struct('CV_INFO_PDB70', {
+export const pdbReference = struct('CV_INFO_PDB70', {
   CvSignature: field(chars(4), 'Marks a reference to a PDB 7.0 file'),
   Signature: field(
     typedef(

@@ -14,6 +14,8 @@ import type { PeFile } from './pe-file';
 export interface ImportTable {
   readonly structures: Structure[];
   readonly imports: Import[];
+  /** Each with the place of its name. */
+  readonly libraries: { readonly name: string; readonly offset: number }[];
 }
 
 /** What ordinary and delayed descriptors have in common. Places are RVAs. */
@@ -94,8 +96,9 @@ function readTable<T>(
   describe: (record: T) => Descriptor,
 ): ImportTable {
   const imports: Import[] = [];
+  const libraries: ImportTable['libraries'] = [];
   const start = pe.directory(title)?.reader;
-  if (!start) return { structures: [], imports };
+  if (!start) return { structures: [], imports, libraries };
   const descriptors = pe.diagnostics.collect(title, function* () {
     for (const reader = start.clone(); ; ) {
       const descriptor = describe(type.read(reader));
@@ -115,13 +118,16 @@ function readTable<T>(
     const library = pe.diagnostics.attempt(title, () =>
       readLibrary(pe, descriptor, title !== 'Import table', imports),
     );
-    if (library) members.push(library);
+    if (!library) continue;
+    members.push(library);
+    libraries.push({ name: library.name, offset: pe.readerAt(descriptor.name).position });
   }
   return {
     structures: [
       { name: title, summary: countText(descriptors.length, 'library', 'libraries'), members },
     ],
     imports,
+    libraries,
   };
 }
 

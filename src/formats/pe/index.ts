@@ -8,6 +8,7 @@ import type { Format } from '../format';
 import { baseRelocations, relocationTypeNames } from './base-relocations';
 import { archName, peCode } from './code';
 import { IMAGE_FILE_DLL, MACHINE } from './constants';
+import { peFacts } from './facts';
 import { dosHeader, PE_SIGNATURE } from './headers';
 import { PeFile } from './pe-file';
 import { peStructures } from './structures';
@@ -20,16 +21,19 @@ export const peFormat: Format = {
   },
   load(source, diagnostics) {
     const pe = new PeFile(source, diagnostics);
+    const identity = identify(pe);
+    const structures = lazy(() => peStructures(pe));
     const imports = lazy(() => pe.imports().flatMap((table) => table.imports));
     return {
       source,
       diagnostics,
-      identity: identify(pe),
+      identity,
       sections: pe.sections,
       segments: [],
       memory: pe.memory,
       code: peCode(pe),
-      structures: lazy(() => peStructures(pe)),
+      facts: lazy(() => peFacts(pe, identity, structures())),
+      structures,
       symbols: () => mapLazily(pe.symbols(), (symbol) => symbol),
       imports,
       exports: () => pe.exports().exports,

@@ -14,8 +14,7 @@ import type { PeFile } from './pe-file';
 
 export interface PeSection extends Section {
   readonly rva: number;
-  /** Its size once loaded. */
-  readonly memorySize: number;
+
   readonly header: ValueOf<ReturnType<typeof sectionHeader>>;
 }
 
@@ -96,7 +95,7 @@ export function readSections(
         ),
         headerOffset,
         rva: VirtualAddress,
-        memorySize: VirtualSize || SizeOfRawData,
+        loadedSize: VirtualSize || SizeOfRawData,
         header,
       };
     },
@@ -125,15 +124,15 @@ export function mapMemory(pe: PeFile): MemoryMap {
   const { SizeOfHeaders, SectionAlignment } = pe.optional;
   const headerSize = pe.sections.reduce((size, { rva }) => Math.min(size, rva), SizeOfHeaders);
   const blocks = pe.sections.map(
-    ({ name, rva, offset, memorySize, header, permissions }, index): BlockSpec => {
+    ({ name, rva, offset, loadedSize, header, permissions }, index): BlockSpec => {
       // The loader maps whole units, so file bytes past VirtualSize are still there to read.
       const next = pe.sections[index + 1]?.rva ?? 0;
       const room = Math.min(
-        alignUp(memorySize, SectionAlignment || 1),
+        alignUp(loadedSize, SectionAlignment || 1),
         next > rva ? next - rva : Number.POSITIVE_INFINITY,
       );
       const fileSize =
-        offset === 0 ? 0 : Math.min(header.SizeOfRawData, Math.max(room, memorySize));
+        offset === 0 ? 0 : Math.min(header.SizeOfRawData, Math.max(room, loadedSize));
       // It also rounds the file offset down to a sector, which packers rely on.
       const fileOffset =
         SectionAlignment >= PAGE_SIZE && pe.optional.FileAlignment >= SECTOR_SIZE
@@ -142,7 +141,7 @@ export function mapMemory(pe: PeFile): MemoryMap {
       return {
         name,
         start: pe.addressOf(rva),
-        size: Math.max(memorySize, fileSize),
+        size: Math.max(loadedSize, fileSize),
         fileOffset,
         fileSize,
         zeroFilled: true,

@@ -1,12 +1,13 @@
 import { functionAtIndex } from '../../analysis/function-table';
 import type { Thunk } from '../../analysis/thunk-prover';
 import { groupBy, lazyList, mapLazily } from '../../collections/list';
+import { formatCount } from '../../protocol/numbers';
 import { countText } from '../../types/array';
 import { referencesTo } from '../references';
 import type { Session } from '../session';
 import { codeNote } from '../summary';
 import { UNKNOWN_LIBRARY } from './symbols';
-import { formatCount, nodeList, type Tree, type TreeNode } from './tree-node';
+import { nodeList, type Tree, type TreeNode } from './tree-node';
 
 const OWN_CODE = 'In this file';
 const NO_TARGET = 'Unknown target';
@@ -33,6 +34,7 @@ export function functionsTree(session: Session): Tree {
       icon: names.thunkAt(start) ? 'arrow-right' : 'symbol-method',
       span: session.spanAt(start, 1),
       mode: 'listing',
+      functionKey: start,
     };
   });
   return { roots, message: codeMessage(session, roots.length, 'This file has no code.') };

@@ -1,6 +1,7 @@
 import { hex } from '../../bytes/hex';
 import { mapLazily } from '../../collections/list';
 import type { Area } from '../../program/program';
+import { formatSize } from '../../protocol/numbers';
 import type { AreaKind } from '../../protocol/views';
 import { countText } from '../../types/array';
 import type { Session } from '../session';
@@ -15,11 +16,6 @@ const icons: Readonly<Record<AreaKind, string>> = {
   unloaded: 'file',
 };
 
-function sizeText(size: number): string {
-  const power = Math.min(4, Math.floor(Math.log2(Math.max(size, 1)) / 10));
-  return power === 0 ? `${size} B` : `${(size / 1024 ** power).toFixed(1)} ${'KMGT'[power - 1]}iB`;
-}
-
 function areaNode(session: Session, area: Area): TreeNode {
   const { name, type, address, offset, size, fileSize, permissions, headerOffset } = area;
   const kind = areaKind(area);
@@ -31,7 +27,7 @@ function areaNode(session: Session, area: Area): TreeNode {
     label: name || `(${type})`,
     description: [
       address?.space.kind === 'default' && address,
-      sizeText(size),
+      formatSize(size),
       permissions !== '---' && permissions,
     ]
       .filter(Boolean)

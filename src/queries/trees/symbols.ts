@@ -1,8 +1,9 @@
 import { groupBy, type List, mapLazily } from '../../collections/list';
 import type { Address } from '../../program/address';
 import { type Export, type Import, importLabel, type ProgramSymbol } from '../../program/symbols';
+import { formatCount } from '../../protocol/numbers';
 import type { Session } from '../session';
-import { formatCount, nodeList, type Tree, type TreeNode } from './tree-node';
+import { nodeList, type Tree, type TreeNode } from './tree-node';
 
 /** An ELF symbol without a version does not say which of the needed libraries has it. */
 export const UNKNOWN_LIBRARY = 'Library not named';

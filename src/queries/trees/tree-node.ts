@@ -1,8 +1,9 @@
 import { type List, lazyList, mapLazily } from '../../collections/list';
+import { formatCount } from '../../protocol/numbers';
 import type { TreeItem } from '../../protocol/views';
 
 export interface TreeNode extends TreeItem {
-  readonly children?: () => List<TreeNode>;
+  readonly children?: () => List<TreeNode> | Promise<List<TreeNode>>;
 }
 
 export interface Tree {
@@ -12,8 +13,6 @@ export interface Tree {
 
 export const nodeList = (nodes: readonly TreeNode[]): List<TreeNode> =>
   mapLazily(nodes, (node) => node);
-
-export const formatCount = (count: number) => count.toLocaleString('en-US');
 
 const MAX_ROWS = 200;
 

@@ -1,0 +1,71 @@
+import { DirectedGraph } from '../collections/directed-graph';
+import { components, cycleGroups, entryPoints } from '../collections/graph-components';
+import { deadEnds } from '../collections/graph-paths';
+import { lazy } from '../collections/lazy';
+import { itemAt, lazyList } from '../collections/list';
+import { FIRST_EXTERNAL } from '../program/memory-map';
+import { type CallColumns, vertexOfFunction } from './calls';
+import type { FunctionTable } from './function-table';
+
+export interface CallSite {
+  readonly site: number;
+  readonly isTail: boolean;
+}
+
+/** A vertex for each function and import, whose attribute is its position, and an edge for each call site. */
+export class CallGraph {
+  readonly graph: DirectedGraph<number, CallSite>;
+  readonly recursionGroups = lazy(() => cycleGroups(this.graph));
+  readonly roots = lazy(() => this.ownOf(entryPoints(this.graph)));
+  readonly leaves = lazy(() => this.ownOf(deadEnds(this.graph, 'out')));
+  /** The imports that nothing calls are no components of the program. */
+  readonly components = lazy(() =>
+    components(this.graph).filter((members) => this.ownOf(members).length > 0),
+  );
+  /** The vertex that stands for each collapsed thunk. */
+  private readonly standIns = new Map<number, number>();
+
+  /** `collapsed` gives the thunks to leave out, each with the position that its calls go to instead. */
+  constructor(
+    private readonly functions: FunctionTable,
+    importCount: number,
+    { callers, callees, sites, areTail }: CallColumns,
+    collapsed: ReadonlyMap<number, number>,
+  ) {
+    const { starts } = functions;
+    for (const [thunk, target] of collapsed) {
+      const [from, to] = [vertexOfFunction(functions, thunk), vertexOfFunction(functions, target)];
+      if (from >= 0 && to >= 0 && from !== to) this.standIns.set(from, to);
+    }
+    const kept = callers
+      .map((_, call) => call)
+      .filter((call) => !this.standIns.has(callers[call] as number));
+    this.graph = new DirectedGraph(
+      lazyList(
+        starts.length + importCount,
+        (vertex) => starts[vertex] ?? FIRST_EXTERNAL + vertex - starts.length,
+      ),
+      lazyList(kept.length, (edge) => ({
+        site: itemAt(sites, itemAt(kept, edge)),
+        isTail: areTail[itemAt(kept, edge)] === 1,
+      })),
+      kept.map((call) => callers[call] as number),
+      kept.map((call) => this.standIns.get(callees[call] as number) ?? (callees[call] as number)),
+    );
+  }
+
+  /** The vertex of the function or import that starts at a position; for a collapsed thunk, its target's. */
+  vertexAt(start: number): number | null {
+    const vertex = vertexOfFunction(this.functions, start);
+    return vertex >= 0 && vertex < this.graph.vertices.length
+      ? (this.standIns.get(vertex) ?? vertex)
+      : null;
+  }
+
+  /** Leaves out imports and collapsed thunks. */
+  ownOf(vertices: readonly number[]): number[] {
+    return vertices.filter(
+      (vertex) => vertex < this.functions.starts.length && !this.standIns.has(vertex),
+    );
+  }
+}

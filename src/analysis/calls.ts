@@ -1,0 +1,149 @@
+// Which function calls which, and which ones nothing is known to use.
+import { DirectedGraph } from '../collections/directed-graph';
+import { reach } from '../collections/graph-paths';
+import { lazyList } from '../collections/list';
+import { indexOfSorted, lowerBound } from '../collections/search';
+import { shareBytes, shareDoubles } from '../collections/shared-arrays';
+
+import { FIRST_EXTERNAL } from '../program/memory-map';
+import type { CodeSpace } from './code-space';
+import { EventFlag, EventKind } from './events';
+import {
+  type FunctionEntry,
+  type FunctionTable,
+  functionContaining,
+  indexOfFunctionAt,
+} from './function-table';
+import type { Findings } from './link';
+import type { SweepResult } from './sweep';
+
+/** A finished analysis. */
+export interface Analysed extends Pick<Findings, 'functions' | 'pointers'> {
+  readonly sweeps: readonly SweepResult[];
+}
+
+export interface Call {
+  readonly from: number;
+  readonly to: number;
+  readonly site: number;
+  readonly isTail: boolean;
+}
+
+/** The calls as columns. A function is its index in the table; the imports are numbered on from there. */
+export interface CallColumns {
+  readonly callers: Uint32Array;
+  readonly callees: Uint32Array;
+  readonly sites: Float64Array;
+  readonly areTail: Uint8Array;
+}
+
+/** Every call whose callee is known, tail calls included, in the order of their sites. */
+export function* allCalls(space: CodeSpace, { sweeps, functions }: Analysed): Iterable<Call> {
+  let caller: FunctionEntry | null = null;
+  let callerEnd = 0;
+  for (const {
+    flow: { sites, targets, kinds, flags },
+  } of sweeps) {
+    for (let index = 0; index < kinds.length; index++) {
+      const kind = kinds[index];
+      const isTail = kind === EventKind.Jump || kind === EventKind.IndirectJump;
+      if (
+        isTail
+          ? (flags[index] as number) & EventFlag.Framed
+          : kind !== EventKind.Call && kind !== EventKind.IndirectCall
+      )
+        continue;
+      const target = targets[index] as number;
+      if (Number.isNaN(target)) continue;
+      const to =
+        kind === EventKind.Call || kind === EventKind.Jump ? target : space.destinationOf(target);
+      if (to === null || (to < FIRST_EXTERNAL && indexOfSorted(functions.starts, to) < 0)) continue;
+      const site = sites[index] as number;
+      if (site >= callerEnd) {
+        caller = functionContaining(functions, site);
+        callerEnd = caller
+          ? Math.min(
+              caller.start + caller.size,
+              functions.starts[lowerBound(functions.starts, site + 1)] ?? Number.POSITIVE_INFINITY,
+            )
+          : 0;
+      }
+      if (caller && !(isTail && caller.start === to))
+        yield { from: caller.start, to, site, isTail };
+    }
+  }
+}
+
+export function vertexOfFunction({ starts }: FunctionTable, start: number): number {
+  return start >= FIRST_EXTERNAL
+    ? starts.length + (start - FIRST_EXTERNAL)
+    : indexOfSorted(starts, start);
+}
+
+export function callColumns(space: CodeSpace, analysed: Analysed): CallColumns {
+  const [callers, callees, sites, areTail]: [number[], number[], number[], number[]] = [
+    [],
+    [],
+    [],
+    [],
+  ];
+  for (const { from, to, site, isTail } of allCalls(space, analysed)) {
+    callers.push(vertexOfFunction(analysed.functions, from));
+    callees.push(vertexOfFunction(analysed.functions, to));
+    sites.push(site);
+    areTail.push(Number(isTail));
+  }
+  return {
+    callers: Uint32Array.from(callers),
+    callees: Uint32Array.from(callees),
+    sites: shareDoubles(sites),
+    areTail: shareBytes(areTail),
+  };
+}
+
+/**
+ * The functions that no chain of references leads to, from the entry, the exports, the initialisers
+ * or a pointer in data. Any reference counts: a call, a jump, or taking an address.
+ */
+export function unreachedFunctions(
+  space: CodeSpace,
+  { sweeps, functions, pointers }: Analysed,
+): number[] {
+  const { program } = space;
+  const [tails, heads]: [number[], number[]] = [[], []];
+  for (const { flow, data } of sweeps) {
+    for (const { sites, targets, kinds } of [flow, data]) {
+      for (let index = 0; index < kinds.length; index++) {
+        const target = targets[index] as number;
+        if (kinds[index] === EventKind.Resume || !space.rangeAt(target)) continue;
+        const [from, to] = [
+          indexOfFunctionAt(functions, sites[index] as number),
+          indexOfFunctionAt(functions, target),
+        ];
+        if (from < 0 || to < 0 || from === to) continue;
+        tails.push(from);
+        heads.push(to);
+      }
+    }
+  }
+  const used = [
+    ...Array.from(program.code.functionHints())
+      .filter(({ source }) => source !== 'symbol' && source !== 'unwind')
+      .map(({ position }) => position),
+    ...program.exports().map(({ address }) => address && program.memory.positionOf(address)),
+    ...Array.from(program.slots().values(), ({ target }) => target),
+    ...pointers.targets,
+  ];
+  const roots = used
+    .map((position) => (position === null ? -1 : indexOfFunctionAt(functions, position)))
+    .filter((index) => index >= 0);
+  const nothing = (count: number) => lazyList(count, () => null);
+  const graph = new DirectedGraph(
+    nothing(functions.starts.length),
+    nothing(tails.length),
+    Uint32Array.from(tails),
+    Uint32Array.from(heads),
+  );
+  const reached = new Set(reach(graph, roots, ['out']));
+  return [...functions.starts.keys()].filter((index) => !reached.has(index));
+}

@@ -1,0 +1,41 @@
+import { readAvailable } from '../bytes/source';
+import type { Session } from './session';
+
+const MAX_BYTES = 1024;
+const TEXT = /^[\P{C}\t\n\r]+$/u;
+
+/** The zero-terminated text that the bytes start with, and its size with the zero. */
+export function leadingString(
+  bytes: Uint8Array,
+  shortest: number,
+  isCutOff: boolean,
+): { text: string; size: number } | null {
+  const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  // Only Latin-1 is taken for UTF-16, since nearly any bytes are valid in it.
+  let wide = 0;
+  while (wide + 1 < bytes.length && bytes[wide] !== 0 && bytes[wide + 1] === 0) wide += 2;
+  const isWide = wide >= Math.max(shortest, 3) * 2 && (bytes[wide] ?? 0) === 0;
+  const zero = isWide ? wide : buffer.indexOf(0);
+  if (zero < 0 && !isCutOff) return null;
+  const length = zero < 0 ? bytes.length : zero;
+  const text = buffer.toString(isWide ? 'utf16le' : 'utf8', 0, length);
+  const isText = text.length >= shortest && TEXT.test(text) && !text.includes('\ufffd');
+  return isText ? { text, size: Math.min(bytes.length, length + (isWide ? 2 : 1)) } : null;
+}
+
+/** The text that an instruction's operand points at, where it looks like text. */
+export function stringAt(session: Session, position: number): string | null {
+  const { memory, source, code } = session.program;
+  const offset = memory.offsetAt(position);
+  // A pointer's low bytes often pass for a short string.
+  if (
+    offset === null ||
+    (position % 4 === 0 && code.pointerAt(position) !== null && !code.absolute)
+  )
+    return null;
+  const bytes = readAvailable(source, offset, MAX_BYTES);
+  const section = session.sectionAt(position);
+  const isReadOnlyData = section?.permissions === 'r--';
+  const found = leadingString(bytes, isReadOnlyData ? 1 : 4, bytes.length === MAX_BYTES);
+  return found && (found.text.length >= 4 || /^[\t\n\r -~]+$/.test(found.text)) ? found.text : null;
+}
