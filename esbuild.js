@@ -21,8 +21,25 @@ const common = {
   logLevel: 'warning',
 };
 
+/** These are large and seldom all needed. In files of their own, they cost nothing until they are. */
+const LIBRARIES = {
+  'iced-x86': 'iced-x86',
+  '@alexaltea/capstone-js': 'capstone',
+  '@dagrejs/dagre': 'dagre',
+};
+const librariesApart = {
+  name: 'libraries-apart',
+  setup: (build) =>
+    build.onResolve(
+      { filter: /^(iced-x86|@alexaltea\/capstone-js|@dagrejs\/dagre)$/ },
+      ({ path }) => ({ path: `./${LIBRARIES[path]}.js`, external: true }),
+    ),
+};
+
 const forNode = {
   ...common,
+  plugins: [librariesApart],
+  supported: { 'dynamic-import': false },
   platform: 'node',
   target: 'node20',
   external: ['vscode'],
@@ -46,6 +63,13 @@ const builds = [
       worker: 'src/host/worker.ts',
       'entry/worker': inModules('tinypool/dist/entry/worker.js'),
     },
+  },
+  {
+    ...forNode,
+    plugins: [],
+    entryPoints: Object.fromEntries(
+      Object.entries(LIBRARIES).map(([name, file]) => [file, require.resolve(name)]),
+    ),
   },
   {
     ...forNode,

@@ -5,7 +5,7 @@ import { build } from './lib/project.mjs';
 
 build();
 const { startServer } = await import('../test/support/server.mjs');
-const { cliPath } = await import('../test/support/tools.mjs');
+const { cliPath, tool } = await import('../test/support/tools.mjs');
 
 const CHROMIUM = '/usr/lib/chromium/chromium';
 const GDB = '/usr/bin/gdb';
@@ -157,6 +157,16 @@ for (const options of [['--encoding', 'ascii'], [], ['--json']])
     `strings ${options.join(' ')} on node against strings -a`,
     binlens('strings', process.execPath, ...options),
     ['strings', '-a', process.execPath],
+  );
+const id = /Build ID: (\w\w)(\w+)/.exec(
+  tool('readelf', '-n', '/usr/lib/x86_64-linux-gnu/libc.so.6'),
+);
+const debugFile = `/usr/lib/debug/.build-id/${id[1]}/${id[2]}.debug`;
+for (const options of [[], ['--json']])
+  compare(
+    `types ${options.join(' ')} on the C library against pahole`,
+    binlens('types', debugFile, ...options),
+    ['pahole', debugFile],
   );
 await editorReplies('Node', process.execPath, 'uvloopclose');
 await editorReplies('Chromium', CHROMIUM, 'malloc');

@@ -4,6 +4,7 @@ import { ValueSortedMap } from '../collections/value-sorted-map';
 import type { CodeRange } from '../program/code-facts';
 import type { Anchors } from './byte-marks';
 import type { Analysed } from './calls';
+import type { Corrections } from './corrections';
 import { functionTable } from './function-table';
 import type { Findings } from './link';
 import type { Plan } from './plan';
@@ -21,13 +22,10 @@ export class Analysis {
   stage: AnalysisStage = 'waiting';
   /** Why it failed. */
   error: Error | null = null;
-  anchors: Anchors = {
-    functions: functionTable([]),
-    marks: { positions: NONE, sets: new Uint8Array(0) },
-  };
+  anchors: Anchors;
   /** What the file itself says at first; all that was found in the end. */
   findings: Findings = {
-    functions: this.anchors.functions,
+    functions: functionTable([]),
     thunks: [],
     fatalCalls: NONE,
     pointers: { places: NONE, targets: NONE },
@@ -46,9 +44,15 @@ export class Analysis {
 
   constructor(
     ranges: readonly CodeRange[],
+    corrections: Corrections,
     private readonly runner: TaskRunner,
     private readonly onProgress: () => void = () => {},
   ) {
+    this.anchors = {
+      functions: this.findings.functions,
+      marks: { positions: NONE, sets: new Uint8Array(0) },
+      corrections,
+    };
     this.batches = cutIntoBatches(ranges);
     this.batchStarts = this.batches.map((batch) => itemAt(batch, 0).from);
   }
@@ -88,10 +92,10 @@ export class Analysis {
   /** Takes the first step alone: reads what the file itself says of its functions and stubs. */
   async prepare(signal = this.aborter.signal): Promise<Plan> {
     if (this.plan) return this.plan;
-    const plan = await this.runner.run('plan', null, signal);
+    const plan = await this.runner.run('plan', this.anchors.corrections, signal);
     signal.throwIfAborted();
     this.plan = plan;
-    this.anchors = { functions: plan.functions, marks: plan.marks };
+    this.anchors = { ...this.anchors, functions: plan.functions, marks: plan.marks };
     this.findings = { ...this.findings, functions: plan.functions, thunks: plan.stubs };
     this.onProgress();
     return plan;

@@ -1,11 +1,13 @@
 import { itemAt } from '../collections/list';
 import { floorIndex, lowerBound } from '../collections/search';
 import type { CodeRange } from '../program/code-facts';
+import type { Corrections } from './corrections';
 import { type FunctionTable, InstructionSet } from './function-table';
 
 /** What is known of the code before a sweep, which keeps the sweep in step. */
 export interface Anchors {
   readonly functions: FunctionTable;
+  readonly corrections: Corrections;
   /** Where the file says that data or code of one set starts; `InstructionSet.Unknown` is data. */
   readonly marks: { readonly positions: Float64Array; readonly sets: Uint8Array };
 }
@@ -42,7 +44,7 @@ export function leadInFor({ functions }: Anchors, range: CodeRange, from: number
 
 /** One set of marks for each byte of `[start, end)`. */
 export function initialMarks(
-  { functions, marks }: Anchors,
+  { functions, marks, corrections }: Anchors,
   range: CodeRange,
   start: number,
   end: number,
@@ -69,6 +71,12 @@ export function initialMarks(
     const at = itemAt(functions.starts, index) - start;
     const known = itemAt(bytes, at) & (Mark.Main | Mark.Thumb);
     bytes[at] = Mark.Anchor | Mark.Entry | (markOfSet(itemAt(functions.sets, index)) || known);
+  }
+  for (const [from, to] of corrections.data)
+    if (to > start) bytes.fill(Mark.Data, Math.max(0, from - start), to - start);
+  for (const [site, { fallThrough }] of corrections.overrides) {
+    for (const at of [site - start, (fallThrough ?? -1) - start])
+      if (at >= 0 && at < bytes.length) bytes[at] = (itemAt(bytes, at) & ~Mark.Data) | Mark.Anchor;
   }
   return bytes;
 }

@@ -12,6 +12,8 @@ export interface FlowInstruction {
   readonly padding: boolean;
   readonly target: number;
   readonly cases: readonly number[];
+  /** Where the user says that control goes on to, if not to the next instruction; null for nowhere. */
+  readonly fallThrough?: number | null;
 }
 
 /** A block without instructions stands for a place outside those given, which a jump leads to. */
@@ -37,10 +39,13 @@ export function flowGraph<I extends FlowInstruction>(
   neverReturns: (call: I) => boolean,
 ): DirectedGraph<Block<I>, FlowEdge> {
   const endsBlock = (instruction: I) =>
-    isCall(instruction) ? neverReturns(instruction) : instruction.flow !== Flow.Next;
+    instruction.fallThrough !== undefined ||
+    (isCall(instruction) ? neverReturns(instruction) : instruction.flow !== Flow.Next);
   const targetsOf = ({ flow, target, cases }: I) =>
     flow === Flow.Jump && target >= 0 ? [target] : cases;
-  const leaders = new Set(instructions.flatMap(targetsOf));
+  const leaders = new Set(
+    instructions.flatMap((instruction) => [...targetsOf(instruction), instruction.fallThrough]),
+  );
 
   const runs: { instructions: I[]; exit: I | undefined }[] = [];
   for (const [index, instruction] of instructions.entries()) {
@@ -60,7 +65,7 @@ export function flowGraph<I extends FlowInstruction>(
   }
 
   const goesOn = (run: (typeof runs)[number] | undefined) =>
-    !!run && (!run.exit || run.exit.conditional);
+    !!run && (!run.exit || (run.exit.conditional && run.exit.fallThrough === undefined));
   const kept = runs.filter(
     ({ instructions: own }, index) =>
       index === 0 ||
@@ -86,7 +91,9 @@ export function flowGraph<I extends FlowInstruction>(
     const last = itemAt(run.instructions, run.instructions.length - 1);
     // Code that ends in a call or in padding does not run on into whatever lies after it.
     const runsOn = byStart.has(endOf(last)) || !!exit || !(isCall(last) || last.padding);
-    if (goesOn(run) && runsOn) join(from, endOf(last), exit ? 'not-taken' : 'next');
+    if (exit?.fallThrough != null)
+      join(from, exit.fallThrough, exit.conditional ? 'not-taken' : 'next');
+    else if (goesOn(run) && runsOn) join(from, endOf(last), exit ? 'not-taken' : 'next');
   }
   return DirectedGraph.of(blocks, edges);
 }

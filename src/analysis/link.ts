@@ -4,6 +4,7 @@ import { floorIndex, indexOfSorted, lowerBound } from '../collections/search';
 import { shareDoubles } from '../collections/shared-arrays';
 import { FIRST_EXTERNAL } from '../program/memory-map';
 import type { CodeSpace } from './code-space';
+import type { Corrections } from './corrections';
 import { EventFlag, EventKind, type Events, joinEvents } from './events';
 import {
   type FunctionEntry,
@@ -62,8 +63,9 @@ export function link(space: CodeSpace, plan: Plan, sweeps: readonly SweepResult[
   ]);
 
   const callerTables = new Map(sweeps.flatMap((sweep) => [...sweep.callerTables]));
-  const thunks = findThunks(space, events, all, plan.stubs, callerTables);
-  measure(space, events, all, thunks);
+  const proved = findThunks(space, events, all, plan.stubs, callerTables);
+  measure(space, events, all, proved);
+  const thunks = correctThunks(proved, all, plan.corrections);
   const { sites, kinds } = events;
   const isCall = (index: number) =>
     kinds[index] === EventKind.Call || kinds[index] === EventKind.IndirectCall;
@@ -245,6 +247,23 @@ function findThunks(
     if (!staysInside) thunks.push(thunk);
   }
   return thunks;
+}
+
+function correctThunks(
+  proved: Thunk[],
+  { starts, sizes }: FunctionTable,
+  corrections: Corrections,
+): Thunk[] {
+  const marked = new Map(corrections.thunks);
+  const own = corrections.thunks.flatMap(([start, target]): Thunk[] => {
+    const size = sizes[indexOfSorted(starts, start)];
+    return target === null || size === undefined
+      ? []
+      : [{ start, size, kind: 'user', target, slot: null }];
+  });
+  return [...proved.filter(({ start }) => !marked.has(start)), ...own].sort(
+    (a, b) => a.start - b.start,
+  );
 }
 
 /** Gives each function of unknown size the code up to the next, without the padding at its end. */

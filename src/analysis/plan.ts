@@ -1,7 +1,8 @@
-// The first step of analysis: all that the file itself says about its code, in columns.
+// The first step of analysis: all that the file and the user say about its code, in columns.
 import { shareBytes, shareDoubles } from '../collections/shared-arrays';
 import type { Anchors } from './byte-marks';
 import type { CodeSpace } from './code-space';
+import type { Corrections } from './corrections';
 import {
   type FunctionEntry,
   functionTable,
@@ -21,7 +22,7 @@ const SET_OF_MARK = {
   thumb: InstructionSet.Thumb,
 } as const;
 
-export function makePlan(space: CodeSpace): Plan {
+export function makePlan(space: CodeSpace, corrections: Corrections): Plan {
   const { code } = space.program;
   const entries: FunctionEntry[] = [];
 
@@ -46,12 +47,18 @@ export function makePlan(space: CodeSpace): Plan {
     entries.push({ start, size, source: 'stub', set });
   }
 
+  for (const start of [...corrections.functions, ...corrections.thunks.flat()]) {
+    if (start !== null && space.rangeAt(start))
+      entries.push({ start, size: 0, source: 'user', set: InstructionSet.Unknown });
+  }
+
   // Where data and code are marked at one place, the data has no bytes.
   const marks = [...code.marks()]
     .filter(({ position }) => space.rangeAt(position))
     .sort((a, b) => a.position - b.position || SET_OF_MARK[a.kind] - SET_OF_MARK[b.kind]);
   return {
     functions: functionTable(entries),
+    corrections,
     marks: {
       positions: shareDoubles(marks.map(({ position }) => position)),
       sets: shareBytes(marks.map(({ kind }) => SET_OF_MARK[kind])),

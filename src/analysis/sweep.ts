@@ -5,6 +5,7 @@ import { Flow, Frame, type Scanner } from '../arch/scanner';
 import type { Fixup } from '../program/code-facts';
 import { type Anchors, initialMarks, leadInFor, Mark } from './byte-marks';
 import type { CodeSpace, DecodableRange } from './code-space';
+import { applyOverride, fallThroughOf, type Override } from './corrections';
 import { EventFlag, EventKind, EventList, type Events } from './events';
 import { applyFixups } from './fixups';
 import { findJumpTable } from './jump-tables';
@@ -44,6 +45,7 @@ export function sweep(
   const start = leadInFor(anchors, range, from);
   const marks = initialMarks(anchors, range, start, to + TAIL);
   const distrusted = new Set<number>();
+  const overrides = new Map(anchors.corrections.overrides);
   const pass = () =>
     new Sweep(
       space,
@@ -51,6 +53,7 @@ export function sweep(
       space.scanner(range, start, to + TAIL),
       marks,
       distrusted,
+      overrides,
       from,
       to,
       visitor,
@@ -93,6 +96,7 @@ class Sweep {
     private readonly marks: Uint8Array,
     /** The jumps whose tables led to what is no instruction, because the bound was too high. */
     private readonly distrusted: Set<number>,
+    private readonly overrides: ReadonlyMap<number, Override>,
     private readonly from: number,
     private readonly to: number,
     private readonly visitor?: SweepVisitor,
@@ -137,17 +141,21 @@ class Sweep {
     }
     if (mark !== 0 || this.ended) this.arrive(position, mark);
     this.trail.scan(scanner, position);
+    const override = mark & Mark.Anchor ? this.overrides.get(position) : undefined;
+    if (override?.length) applyOverride(scanner, { length: override.length });
     for (let inner = 1; inner < scanner.size; inner++) {
       if ((marks[index + inner] as number) & (Mark.Data | Mark.Anchor)) {
         this.stop(position);
         return inner;
       }
     }
-    this.record(position);
+    this.record(position, override);
     marks[index] = mark | Mark.Padding;
 
     const inGap =
-      scanner.padding && (this.ended || (scanner.flow === Flow.Next && this.gapStart >= 0));
+      !override &&
+      scanner.padding &&
+      (this.ended || (scanner.flow === Flow.Next && this.gapStart >= 0));
     if (inGap && !(this.ended && mark & (Mark.Label | Mark.Entry))) return scanner.size;
     if (this.gapStart >= 0 && this.gapStart < position) {
       this.flow.add(
@@ -161,7 +169,31 @@ class Sweep {
     marks[index] = mark | Mark.Decoded;
     this.gapStart = -1;
     this.ended = false;
-    return scanner.flow === Flow.Next ? scanner.size : this.transfer(position);
+    const size = scanner.flow === Flow.Next ? scanner.size : this.transfer(position);
+    if (override && fallThroughOf(override) !== undefined) this.redirect(position, size, override);
+    return size;
+  }
+
+  /** Control does not go on after the instruction, or goes on elsewhere. */
+  private redirect(position: number, size: number, override: Override): void {
+    const target = fallThroughOf(override) ?? Number.NaN;
+    const end = position + size;
+    const kind =
+      target >= 0
+        ? EventKind.Jump
+        : override.flow === 'call-return'
+          ? EventKind.Return
+          : EventKind.Stop;
+    this.flow.add(kind, position, target, EventFlag.Framed, size);
+    // What a fall-through steps over is data, such as the arguments that follow some calls.
+    const skipped = this.marks.subarray(
+      end - this.start,
+      (target > end && target < end + MAX_LOOP ? target : end) - this.start,
+    );
+    if (skipped.every((mark) => !(mark & (Mark.Label | Mark.Anchor))))
+      this.markData(end, skipped.length);
+    if (target >= 0) this.leadTo(target, position, this.scanner.thumb);
+    this.end(end, 0);
   }
 
   private stop(position: number): void {
@@ -202,10 +234,11 @@ class Sweep {
   }
 
   /** Notes what the instruction just scanned refers to. */
-  private record(position: number): void {
+  private record(position: number, override?: Override): void {
     const { scanner } = this;
     const unpatchedTarget = scanner.target;
     if (this.fixups.size > 0) applyFixups(scanner, position, this.fixups);
+    if (override) applyOverride(scanner, override);
     if (scanner.frame !== Frame.Untouched) this.framed = scanner.frame !== Frame.Shrinks;
     if (this.range.cpu.localEntry && scanner.target >= 0 && !scanner.conditional)
       scanner.target = this.space.entryOf(scanner.target);

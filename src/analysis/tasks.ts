@@ -3,6 +3,7 @@ import type { Program } from '../program/program';
 import type { Anchors } from './byte-marks';
 import { type Analysed, type CallColumns, callColumns, unreachedFunctions } from './calls';
 import type { CodeSpace } from './code-space';
+import type { Corrections } from './corrections';
 import { type EntropyProfile, entropyProfile } from './entropy';
 import type { Layout, LayoutInput } from './graph-layout';
 import type { Hashes } from './hashes';
@@ -21,7 +22,7 @@ export interface Chunk {
 
 /** The long pieces of work. Their inputs and results are plain data, so any thread can run them. */
 export interface Tasks {
-  plan: { input: null; result: Plan };
+  plan: { input: Corrections; result: Plan };
   sweep: { input: { anchors: Anchors; chunks: readonly Chunk[] }; result: SweepResult[] };
   link: { input: { plan: Plan; sweeps: readonly SweepResult[] }; result: Findings };
   calls: { input: Analysed; result: CallColumns };
@@ -55,7 +56,7 @@ export interface TaskSubject {
 const steps: {
   [N in TaskName]: (subject: TaskSubject, input: Tasks[N]['input']) => Promise<Tasks[N]['result']>;
 } = {
-  plan: async ({ space }) => makePlan(await space()),
+  plan: async ({ space }, corrections) => makePlan(await space(), corrections),
   sweep: async (subject, { anchors, chunks }) => {
     const space = await subject.space();
     return chunks.map(({ range, from, to }) =>

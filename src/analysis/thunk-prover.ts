@@ -15,7 +15,8 @@ export type ThunkKind =
   | 'veneer'
   | 'jump'
   | 'adjustor'
-  | 'indirect';
+  | 'indirect'
+  | 'user';
 
 export interface Thunk {
   readonly start: number;

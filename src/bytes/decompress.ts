@@ -1,6 +1,8 @@
 import { inflateSync } from 'node:zlib';
 import { Decompress } from 'fzstd';
 import { FormatError } from './format-error';
+import { Reader } from './reader';
+import type { ByteSource } from './source';
 
 export type Compression = 'zlib' | 'zstd';
 
@@ -21,7 +23,10 @@ export function decompress(
   try {
     bytes =
       compression === 'zlib'
-        ? inflateSync(data, { maxOutputLength: Math.max(size, 1) })
+        ? inflateSync(data, {
+            maxOutputLength: Math.max(size, 1),
+            chunkSize: Math.min(Math.max(size + 1, 64), data.length * 16 + 64),
+          })
         : unzstd(data, size);
   } catch (error) {
     const cause = error instanceof Error ? error.message : String(error);
@@ -31,6 +36,20 @@ export function decompress(
     throw new FormatError(offset, `The data decompresses to ${bytes.length} bytes, not ${size}`);
   }
   return bytes;
+}
+
+/** The older GNU form of a section, named `.zdebug_…`: "ZLIB", then the size, big-endian in every file. */
+export function decompressGnuSection(
+  source: ByteSource,
+  name: string,
+  offset: number,
+  length: number,
+): Uint8Array {
+  const reader = new Reader(source, 'big').at(offset, length);
+  if (reader.text(4) !== 'ZLIB')
+    throw new FormatError(offset, `${name} does not start with "ZLIB"`);
+  const size = reader.unsigned(8);
+  return decompress(reader.bytes(reader.remaining), 'zlib', size, offset);
 }
 
 function unzstd(data: Uint8Array, size: number): Uint8Array {

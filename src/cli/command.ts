@@ -58,3 +58,5 @@ export function recordAs<R>(
 
 export const readable = ({ name, demangled }: { name: string | null; demangled: string | null }) =>
   demangled ?? name;
+
+export const repeated = (value: string, earlier: readonly string[] = []) => [...earlier, value];

@@ -10,6 +10,7 @@ import {
   thunkRows,
 } from '../queries/code-tables';
 
+import { lineLabel } from '../queries/source';
 import {
   areaRows,
   exportRows,
@@ -29,6 +30,7 @@ import {
   syntaxOption,
 } from './command';
 import { reportCommands } from './report-commands';
+import { typeCommands } from './type-commands';
 
 const areas = (kind: 'sections' | 'segments') =>
   rowsAs(({ session }) => areaRows(session.program[kind]), {
@@ -107,17 +109,19 @@ export const commands: Readonly<Record<string, Command>> = {
     readsCode: true,
     answer: recordAs(
       ({ session, argument: location, syntax }) => describeLocation(session, location, syntax),
-      ({ offset, address, section, symbol, field, instruction }) => ({
+      ({ offset, address, section, symbol, field, comment, instruction }) => ({
         Offset: offset !== null && hex(offset),
         Address: address,
         Section: section,
         Symbol: symbol,
-        Field: field?.path.join(' > '),
+        Field: field?.expression ?? field?.path.join(' > '),
         Type: field?.type,
         Value: field?.value,
         Meaning: field?.meaning,
         Purpose: field?.purpose,
         Instruction: instruction?.text,
+        Source: instruction?.source && `${instruction.source.file}:${instruction.source.line}`,
+        Comment: comment,
         Reads: instruction?.reads.join(', '),
         Writes: instruction?.writes.join(', '),
       }),
@@ -142,6 +146,7 @@ export const commands: Readonly<Record<string, Command>> = {
       Size: (row) => row.size,
       Source: (row) => row.source,
       Name: readable,
+      Signature: (row) => row.signature,
     }),
   },
   disasm: {
@@ -160,6 +165,8 @@ export const commands: Readonly<Record<string, Command>> = {
         Address: (row) => row.address,
         Bytes: (row) => row.bytes,
         Instruction: (row) => row.text,
+        Source: (row) => row.source && lineLabel(row.source),
+        Comment: (row) => row.comment,
         'P-code': (row) => row.pcode?.join('; '),
       },
     ),
@@ -188,4 +195,5 @@ export const commands: Readonly<Record<string, Command>> = {
     }),
   },
   ...reportCommands,
+  ...typeCommands,
 };

@@ -1,24 +1,37 @@
 // Exits with 0 for an answer, even a partial one; 1 where there is none; 2 for wrong usage.
+
+import { resolve } from 'node:path';
 import { CommanderError, InvalidArgumentError, Option, Command as Parser } from 'commander';
 import { version } from '../../package.json';
 import type { CodeChoices } from '../analysis/code-choices';
+import { NO_NOTES, NotesError } from '../analysis/notes/format';
 import { processorNamed, processors } from '../arch/registry';
 import { FormatError } from '../bytes/format-error';
 import { hex } from '../bytes/hex';
 import type { Endian } from '../bytes/reader';
-import { FileError } from '../host/file-source';
+import { FileError, FileSource } from '../host/file-source';
+import { NearbyFiles } from '../host/nearby-files';
+import { NotesStore } from '../host/notes-store';
 import { demangle, openProgram } from '../host/open-program';
 import { parseHex } from '../program/address';
 import type { Program } from '../program/program';
-import { messageOf, printable } from '../protocol/printable';
-import { NoAnswer, Session } from '../queries/session';
+import { messageOf } from '../protocol/printable';
+import { NoAnswer } from '../queries/no-answer';
+import { Session } from '../queries/session';
 import { codeNote } from '../queries/summary';
-import { type Command, type Request, usageError } from './command';
+import { ABIS, type AbiName } from '../types/source/abi';
+import { type Command, type Request, repeated, usageError } from './command';
 import { commands } from './commands';
-import { write } from './output';
+import { warn, write } from './output';
 
 interface Options extends Omit<Request, 'session' | 'argument'> {
   readonly references?: boolean;
+  /** False for `--no-notes`. */
+  readonly notes?: string | false;
+  readonly debugFolder?: readonly string[];
+  readonly header?: readonly string[];
+  readonly include?: readonly string[];
+  readonly abi?: AbiName;
   readonly processor?: string;
   readonly endian?: Endian;
   readonly base?: bigint;
@@ -26,8 +39,6 @@ interface Options extends Omit<Request, 'session' | 'argument'> {
 
 /** Below this much code, threads cost more to start than they save. */
 const THREADED_CODE_SIZE = 12 * 1024 * 1024;
-
-const warn = (message: string) => process.stderr.write(`binlens: ${printable(message)}\n`);
 
 function choicesOf({ processor, endian, base = 0n }: Options): CodeChoices | null {
   const entry = processor ? processorNamed(processor) : undefined;
@@ -40,6 +51,34 @@ function choicesOf({ processor, endian, base = 0n }: Options): CodeChoices | nul
 
 const codeSize = ({ code }: Program) =>
   code.ranges().reduce((sum, { start, end }) => sum + end - start, 0);
+
+/** A notes file that cannot be read is reported, and the answer is given without it. */
+function useNotes(
+  session: Session,
+  path: string | null,
+  { notes: named, header = [], abi, endian }: Options,
+): void {
+  for (const wanted of [...header, ...(named ? [named] : [])]) new FileSource(wanted).close();
+  let notes = NO_NOTES;
+  try {
+    notes = new NotesStore({ notes: path, spareNotes: null }).read();
+  } catch (error) {
+    if (!(error instanceof NotesError)) throw error;
+    warn(error.message);
+  }
+  if (notes === NO_NOTES && header.length === 0) return;
+  const chosen = abi
+    ? {
+        name: abi,
+        endian: endian ?? session.program.identity.endian ?? ABIS[abi].endians[0] ?? 'little',
+      }
+    : notes.abi;
+  session.setNotes({
+    ...notes,
+    abi: chosen,
+    headers: [...header.map((file) => resolve(file)), ...notes.headers],
+  });
+}
 
 async function run(
   name: string,
@@ -57,11 +96,20 @@ async function run(
     (command.readsCode || options.references) && codeSize(program) > THREADED_CODE_SIZE
       ? new (await import('../host/thread-pool')).ThreadPool()
       : null;
+  const notesPath = options.notes === false ? null : (options.notes ?? `${path}.binlens.json`);
+  const files = new NearbyFiles(path, {
+    notes: notesPath,
+    debugFolders: options.debugFolder ?? [],
+    includePaths: options.include ?? [],
+    sourcePaths: {},
+  });
   const session = new Session(program, {
     demangle,
+    files,
     runner: pool?.runnerFor(ref, file.version, program.diagnostics),
   });
   try {
+    useNotes(session, notesPath, options);
     await write(await command.answer({ ...options, session, argument }));
     if (format === 'raw' && !ref.choices) {
       if (!command.takesPlainBytes) warn(`${path}: ${description}`);
@@ -86,7 +134,16 @@ function parser(): Parser {
     .version(version)
     .exitOverride()
     .showHelpAfterError('(binlens --help lists the commands)');
-  root.option('--json', 'print one JSON value').configureHelp({ showGlobalOptions: true });
+  root
+    .option('--json', 'print one JSON value')
+    .option('--notes <file>', 'read these notes, not <file>.binlens.json')
+    .option('--no-notes', 'read no notes')
+    .option(
+      '--debug-folder <folder>',
+      'look for separate debug files here too; may be repeated',
+      repeated,
+    )
+    .configureHelp({ showGlobalOptions: true });
   for (const [name, command] of Object.entries(commands)) {
     const sub = root.command(name).description(command.summary).argument('<file>');
     if (command.argument) sub.argument(...command.argument);

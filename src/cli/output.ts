@@ -16,6 +16,8 @@ const MAX_PADDED_WIDTH = 48;
 /** Small pieces of text, or large ones that come in their own time. */
 export type Printed = Iterable<string> | AsyncIterable<string | Uint8Array>;
 
+export const warn = (message: string) => process.stderr.write(`binlens: ${printable(message)}\n`);
+
 async function send(data: string | Uint8Array): Promise<void> {
   if (!process.stdout.write(data)) await once(process.stdout, 'drain');
 }

@@ -28,12 +28,14 @@ export function memoizeLast<O, P, V>(compute: (owner: O, options: P) => V) {
   return Object.assign(get, { latest: () => last?.value });
 }
 
+const TURN_MILLISECONDS = 3;
+
 /** Long work, written as a generator that yields wherever it may pause. */
 export class Pausable<T> {
   private result: { value: T } | undefined;
   private failure: { error: unknown } | undefined;
 
-  constructor(private readonly steps: Iterator<void, T>) {}
+  constructor(private readonly work: Iterator<void, T>) {}
 
   /** Does what is left of it at once. */
   finish(): T {
@@ -44,8 +46,21 @@ export class Pausable<T> {
   /** Does it a step at a time, and lets other work through in between. */
   async finishGently(): Promise<T> {
     while (!this.result) {
-      this.step();
+      for (
+        const start = performance.now();
+        !this.result && performance.now() - start < TURN_MILLISECONDS;
+      )
+        this.step();
       await new Promise(setImmediate);
+    }
+    return this.result.value;
+  }
+
+  /** For other pausable work that needs the result. */
+  *steps(): Generator<void, T> {
+    while (!this.result) {
+      this.step();
+      yield;
     }
     return this.result.value;
   }
@@ -53,7 +68,7 @@ export class Pausable<T> {
   private step(): void {
     if (this.failure) throw this.failure.error;
     try {
-      const next = this.steps.next();
+      const next = this.work.next();
       if (next.done) this.result = { value: next.value };
     } catch (error) {
       this.failure = { error };

@@ -1,18 +1,20 @@
 import * as vscode from 'vscode';
 import type { EditorAction } from '../protocol/editor';
-import { messageOf, printable } from '../protocol/printable';
+import { messageOf } from '../protocol/printable';
 import type { CopyFormat } from '../protocol/requests';
 import { disassembleHere } from './disassemble-here';
 import { BinaryEditor } from './editor';
+import { type EditorCommand, rowOf } from './editor-command';
 import { ANY_FILE_VIEW_TYPE, type EditorProvider } from './editor-provider';
 import { askAboutFunction, exportGraph, toggleCollapseThunks } from './graph-commands';
+import { noteCommands, plain } from './note-commands';
 import { goToLocation, goToSymbol, showReferences } from './pickers';
 import { sectionUri } from './section-uri';
 import type { ServerClient } from './server-client';
 import type { Sidebar } from './sidebar';
+import { goToSource, showInBinary } from './source-commands';
 import { SELECT_ROW_COMMAND, type TreeElement } from './tree-view';
-
-type EditorCommand = (editor: BinaryEditor, argument: unknown) => unknown;
+import { typeCommands } from './type-commands';
 
 const action =
   (name: EditorAction): EditorCommand =>
@@ -24,10 +26,9 @@ const copy =
   async ({ document, selection }) =>
     vscode.env.clipboard.writeText(await document.request('copy', { ...selection.span, format }));
 
-/** Notifications make links of Markdown's syntax, commands included, and a file's names must not. */
 function tell(error: unknown): void {
   if (!(error instanceof vscode.CancellationError))
-    void vscode.window.showWarningMessage(printable(messageOf(error)).replaceAll('](', '] ('));
+    void vscode.window.showWarningMessage(plain(messageOf(error)));
 }
 
 async function open(argument: unknown): Promise<void> {
@@ -90,7 +91,7 @@ export function registerCommands(
     showCallHierarchy: ({ document, selection }) =>
       sidebar.showCalls(document, { offset: selection.span.offset }),
     addToCallGraph: (editor, argument) => {
-      const key = (argument as Partial<TreeElement> | undefined)?.row?.functionKey;
+      const key = rowOf(argument)?.functionKey;
       return key === undefined
         ? askAboutFunction(editor, 'around')
         : editor.askCalls('around', { key });
@@ -100,6 +101,14 @@ export function registerCommands(
     exportSvg: (editor) => exportGraph(editor, 'svg'),
     toggleAddresses: action('toggleAddresses'),
     showHover: action('showHover'),
+    showTypes: action('showTypes'),
+    goToSource,
+    filterTypes: ({ document }) => sidebar.filterTypes(document),
+    ...noteCommands,
+    ...typeCommands,
+    // On the Types page, F2 means the selected field.
+    rename: (editor, argument) =>
+      (editor.typeSelection ? typeCommands.renameField : noteCommands.rename)?.(editor, argument),
   };
   const { registerCommand } = vscode.commands;
   return vscode.Disposable.from(
@@ -114,13 +123,15 @@ export function registerCommands(
       }),
     ),
     registerCommand('binlens.open', open),
+    registerCommand('binlens.showInBinary', () => showInBinary(editors.recent).catch(tell)),
     registerCommand('binlens.toggleCollapseThunks', toggleCollapseThunks),
     registerCommand('binlens.openDecompressed', openDecompressed),
     registerCommand('binlens.restartServer', () => server.restart()),
     registerCommand(SELECT_ROW_COMMAND, (element: TreeElement) => {
       const { document, row } = element;
-      if (row.span && editors.active?.document === document)
-        editors.active.select(row.span, row.mode);
+      if (editors.active?.document !== document) return;
+      if (row.span) editors.active.select(row.span, row.mode);
+      else if (row.type) editors.active.showType(row.type);
     }),
   );
 }

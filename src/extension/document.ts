@@ -11,9 +11,11 @@ import {
   type Result,
 } from '../protocol/requests';
 import type { FileSummary } from '../protocol/views';
+import { DocumentNotes } from './document-notes';
 import { type LocalFile, localFile, watchFile } from './local-file';
 import { splitSectionUri } from './section-uri';
 import type { ServerClient } from './server-client';
+import { changesSurroundings, surroundingsOf } from './settings';
 
 export type DocumentState = { readonly summary: FileSummary } | { readonly failure: string };
 
@@ -32,6 +34,7 @@ export class BinaryDocument implements vscode.CustomDocument {
   status: DocumentStatus | undefined;
   /** Of the latest load. */
   id = 0;
+  readonly notes = new DocumentNotes(this);
   private opened: Promise<{ ref: DocumentRef; file: LocalFile }> | undefined;
   private fileVersion = '';
   private readonly source;
@@ -41,11 +44,16 @@ export class BinaryDocument implements vscode.CustomDocument {
     readonly uri: vscode.Uri,
     private readonly server: ServerClient,
     private readonly storage: vscode.Memento,
+    private readonly storageFolder: vscode.Uri,
   ) {
     this.source = splitSectionUri(uri);
     this.subscriptions = vscode.Disposable.from(
       this.loadEmitter,
       this.statusEmitter,
+      this.notes,
+      vscode.workspace.onDidChangeConfiguration(
+        (event) => changesSurroundings(event) && this.load(),
+      ),
       watchFile(this.source.file, () => void this.reloadIfChanged()),
       server.onLoss(() => void this.load()),
       server.onStatus((status) => {
@@ -95,6 +103,7 @@ export class BinaryDocument implements vscode.CustomDocument {
   /** File watchers miss some changes, such as a build folder that is deleted and made again. */
   async reloadIfChanged(): Promise<void> {
     if (this.opened && (await this.currentVersion()) !== this.fileVersion) await this.load();
+    else if (this.summary) await this.notes.read();
   }
 
   async load(): Promise<void> {
@@ -110,7 +119,9 @@ export class BinaryDocument implements vscode.CustomDocument {
     if (id !== this.id) return;
     this.state = state;
     this.loadEmitter.fire();
-    if ('summary' in state) this.request('startAnalysis', null).catch(() => {});
+    if ('failure' in state) return;
+    this.request('startAnalysis', null).catch(() => {});
+    await this.notes.read();
   }
 
   dispose(): void {
@@ -129,7 +140,13 @@ export class BinaryDocument implements vscode.CustomDocument {
     const file = await localFile(this.source.file);
     return {
       file,
-      ref: { id, path: file.path, section: this.source.section, choices: this.choices },
+      ref: {
+        id,
+        path: file.path,
+        section: this.source.section,
+        choices: this.choices,
+        surroundings: surroundingsOf(this.uri, this.storageFolder),
+      },
     };
   }
 

@@ -15,6 +15,8 @@ export class EditorProvider implements vscode.CustomReadonlyEditorProvider<Binar
   readonly onActiveChange = this.activeEmitter.event;
   readonly onSelectionChange = this.selectionEmitter.event;
   active: BinaryEditor | undefined;
+  /** All that are open, the one used last first. */
+  recent: BinaryEditor[] = [];
 
   constructor(
     private readonly context: vscode.ExtensionContext,
@@ -37,14 +39,21 @@ export class EditorProvider implements vscode.CustomReadonlyEditorProvider<Binar
   }
 
   openCustomDocument(uri: vscode.Uri): BinaryDocument {
-    return new BinaryDocument(uri, this.server, this.context.workspaceState);
+    return new BinaryDocument(
+      uri,
+      this.server,
+      this.context.workspaceState,
+      this.context.globalStorageUri,
+    );
   }
 
   resolveCustomEditor(document: BinaryDocument, panel: vscode.WebviewPanel): void {
     const editor = new BinaryEditor(document, panel, this.context.extensionUri, () =>
       this.selectionEmitter.fire(),
     );
+    this.remember([...this.recent, editor]);
     const track = (isActive: boolean) => {
+      if (isActive) this.remember([editor, ...this.recent]);
       if (isActive === (this.active === editor)) return;
       this.active = isActive ? editor : undefined;
       void vscode.commands.executeCommand('setContext', 'binlens.active', isActive);
@@ -54,7 +63,15 @@ export class EditorProvider implements vscode.CustomReadonlyEditorProvider<Binar
       track(panel.active);
       if (panel.visible) void document.reloadIfChanged();
     });
-    panel.onDidDispose(() => track(false));
+    panel.onDidDispose(() => {
+      track(false);
+      this.remember(this.recent.filter((other) => other !== editor));
+    });
     track(panel.active);
+  }
+
+  private remember(editors: readonly BinaryEditor[]): void {
+    this.recent = [...new Set(editors)];
+    void vscode.commands.executeCommand('setContext', 'binlens.open', this.recent.length > 0);
   }
 }

@@ -5,29 +5,24 @@ import {
   type FromWebview,
   type Mode,
   type SelectionReport,
-  type Settings,
   type ToWebview,
   WEBVIEW_COMMANDS,
   WEBVIEW_REQUESTS,
 } from '../protocol/editor';
+import type { TypeSelection } from '../protocol/notes';
 import type { FunctionRef, PictureSubject } from '../protocol/pictures';
 import { messageOf } from '../protocol/printable';
 import type { Span } from '../protocol/views';
 import type { BinaryDocument } from './document';
-
-export function currentSettings(): Settings {
-  const settings = vscode.workspace.getConfiguration('binlens');
-  return {
-    syntax: settings.get('x86Syntax') === 'att' ? 'att' : 'intel',
-    collapseThunks: settings.get('collapseThunks') !== false,
-  };
-}
+import { currentSettings } from './settings';
 
 /** One tab: a webview, and its line to the document. */
 export class BinaryEditor {
   selection: SelectionReport = { span: { offset: 0, size: 1 }, address: null };
   /** The graph that is shown. */
   picture: PictureSubject | null = null;
+  /** What the Types page shows, while it is in front. */
+  typeSelection: TypeSelection | null = null;
   private readonly pending = new Map<number, vscode.CancellationTokenSource>();
   /** Messages for a webview that has no file to show yet; null once it has. */
   private waiting: ToWebview[] | null = [];
@@ -71,6 +66,10 @@ export class BinaryEditor {
     this.postOnceLoaded({ type: 'calls', query, subject });
   }
 
+  showType(selection: TypeSelection): void {
+    this.postOnceLoaded({ type: 'type', selection });
+  }
+
   private post(message: ToWebview): void {
     if (!this.isClosed) void this.panel.webview.postMessage(message);
   }
@@ -111,6 +110,9 @@ export class BinaryEditor {
         break;
       case 'picture':
         this.picture = message.subject;
+        break;
+      case 'type':
+        this.typeSelection = message.selection;
         break;
       case 'command':
         if (WEBVIEW_COMMANDS.includes(message.command))

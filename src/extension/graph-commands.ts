@@ -26,12 +26,18 @@ export async function exportGraph(
   await vscode.workspace.fs.writeFile(target, Buffer.from(text));
 }
 
-export function askAboutFunction(editor: BinaryEditor, query: 'around' | 'paths'): void {
+export async function askAboutFunction(
+  editor: BinaryEditor,
+  query: 'around' | 'paths',
+): Promise<void> {
   const placeholder =
     query === 'paths'
       ? 'The function at the other end, by name or address'
       : 'The function to add, by name or address';
-  pickFunction(editor, placeholder, ({ offset }) => editor.askCalls(query, { offset }));
+  const place = await pickFunction(editor, placeholder);
+  if (!place) return;
+  editor.askCalls(query, { offset: place.offset });
+  editor.panel.reveal();
 }
 
 export function toggleCollapseThunks(): Thenable<void> {

@@ -3,8 +3,8 @@ import type { FunctionRef } from '../protocol/pictures';
 import type { DocumentStatus } from '../protocol/requests';
 import { VIEW_NAMES, type ViewName } from '../protocol/views';
 import type { BinaryDocument } from './document';
-import { currentSettings } from './editor';
 import type { EditorProvider } from './editor-provider';
+import { currentSettings } from './settings';
 import { TreeView } from './tree-view';
 
 const VIEWS_OF_CODE: readonly ViewName[] = ['thunks', 'functions', 'calls'];
@@ -12,11 +12,13 @@ const VIEWS_OF_CODE: readonly ViewName[] = ['thunks', 'functions', 'calls'];
 /** Keeps the views on the active editor's document, through its reloads and its analysis. */
 export class Sidebar implements vscode.Disposable {
   private readonly callSubjects = new WeakMap<BinaryDocument, FunctionRef>();
+  private readonly typeFilters = new WeakMap<BinaryDocument, string>();
   private readonly views = VIEW_NAMES.map(
     (name) =>
       new TreeView(name, (document) => ({
         subject: this.callSubjects.get(document) ?? null,
         collapseThunks: currentSettings().collapseThunks,
+        typeFilter: this.typeFilters.get(document),
       })),
   );
   private document: BinaryDocument | undefined;
@@ -54,6 +56,24 @@ export class Sidebar implements vscode.Disposable {
     await vscode.commands.executeCommand('binlens.calls.focus');
   }
 
+  /** The view follows the text as it is typed. */
+  filterTypes(document: BinaryDocument): void {
+    const input = vscode.window.createInputBox();
+    input.title = 'Filter Types';
+    input.prompt = 'A part of a name. Leave it empty to see all';
+    input.value = this.typeFilters.get(document) ?? '';
+    input.onDidChangeValue((text) => {
+      this.typeFilters.set(document, text.trim());
+      this.view('types')?.show(this.document);
+    });
+    input.onDidAccept(() => {
+      input.hide();
+      void vscode.commands.executeCommand('binlens.types.focus');
+    });
+    input.onDidHide(() => input.dispose());
+    input.show();
+  }
+
   dispose(): void {
     vscode.Disposable.from(...this.views, this.subscription).dispose();
     this.following?.dispose();
@@ -72,7 +92,10 @@ export class Sidebar implements vscode.Disposable {
     };
     let last: DocumentStatus | undefined;
     const onStatus = (status: DocumentStatus) => {
-      if (status.revision !== last?.revision || status.stage !== last.stage) show(VIEWS_OF_CODE);
+      if (status.notesRevision !== (last?.notesRevision ?? 0))
+        show(VIEW_NAMES.filter((name) => name !== 'sections' && name !== 'symbols'));
+      else if (status.revision !== last?.revision || status.stage !== last.stage)
+        show(VIEWS_OF_CODE);
       last = status;
     };
     this.following =

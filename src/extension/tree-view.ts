@@ -12,6 +12,21 @@ export interface TreeElement {
 
 export const SELECT_ROW_COMMAND = 'binlens.selectRow';
 
+/** What the menus in package.json tell rows apart by. */
+function contextOfRow({
+  compressedSection,
+  functionKey,
+  header,
+  note,
+  type,
+}: TreeRow): string | undefined {
+  if (compressedSection !== undefined) return 'compressed';
+  if (functionKey !== undefined) return 'function';
+  if (header !== undefined) return 'header';
+  if (note) return note.isStale ? 'note.stale' : 'note';
+  return type && `${type.bit === null ? 'type' : 'field'}${type.isEditable ? '.own' : ''}`;
+}
+
 /** A sidebar view. The server makes its rows; this only shows them. */
 export class TreeView implements vscode.TreeDataProvider<TreeElement>, vscode.Disposable {
   private readonly changeEmitter = new vscode.EventEmitter<undefined>();
@@ -71,18 +86,16 @@ export class TreeView implements vscode.TreeDataProvider<TreeElement>, vscode.Di
       !row.hasChildren ? None : row.startsExpanded ? Expanded : Collapsed,
     );
     // By the URI and not the load, so that rows stay expanded through a rebuild.
-    const subject = this.name === 'calls' ? JSON.stringify(this.contextOf(document)) : '';
+    const subject =
+      { calls: JSON.stringify(this.contextOf(document)), types: row.label, notes: row.label }[
+        this.name as string
+      ] ?? '';
     item.id = `${document.uri.toString()} ${subject} ${row.path.join('.')}`;
     item.description = row.description && printable(row.description);
     item.tooltip = row.tooltip?.split(/\r?\n/).map(printable).join('\n');
     item.iconPath = row.icon ? new vscode.ThemeIcon(row.icon) : undefined;
-    item.contextValue =
-      row.compressedSection !== undefined
-        ? 'compressed'
-        : row.functionKey !== undefined
-          ? 'function'
-          : undefined;
-    if (row.span)
+    item.contextValue = contextOfRow(row);
+    if (row.span || row.type)
       item.command = { command: SELECT_ROW_COMMAND, title: 'Select', arguments: [element] };
     return item;
   }

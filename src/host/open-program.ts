@@ -9,7 +9,7 @@ import type { Program } from '../program/program';
 import type { DocumentRef } from '../protocol/requests';
 import { FileError, FileSource } from './file-source';
 
-export type ProgramRef = Omit<DocumentRef, 'id'>;
+export type ProgramRef = Omit<DocumentRef, 'id' | 'surroundings'>;
 
 /** The build puts the library's WebAssembly beside the bundles. */
 export const demangle = createDemangler(() => readFileSync(join(__dirname, 'demangle.wasm')));

@@ -1,6 +1,7 @@
 import type { Endian } from '../bytes/reader';
 import type { ByteSource } from '../bytes/source';
 import type { List } from '../collections/list';
+import type { AbiName } from '../types/source/abi';
 import type { Address } from './address';
 import type { CodeFacts } from './code-facts';
 import type { Diagnostics } from './diagnostics';
@@ -55,6 +56,16 @@ export interface Program {
   readonly segments: readonly Area[];
   readonly memory: MemoryMap;
   readonly code: CodeFacts;
+  /** How its compiler lays out C types; null where that is unknown. */
+  abi(): AbiName | null;
+  /** In hex digits. */
+  buildId?(): string | null;
+  /** Only an object file has this. It patches the contents of a section, with code and data at their positions. */
+  readonly relocateDebugSection?: (
+    section: Section,
+    bytes: Buffer,
+    startOf: (section: Section) => number,
+  ) => void;
   /** What the file says of itself, for the overview. */
   facts(): readonly Fact[];
   structures(): readonly Structure[];

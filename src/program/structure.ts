@@ -17,16 +17,22 @@ export interface Region {
   readonly indices: readonly number[];
 }
 
-export function indexRegions(structures: readonly Structure[]): IntervalIndex<Region> {
-  return new IntervalIndex(regionsOf(structures, [], []), ({ node }) => [node.offset, node.size]);
+/** `first` is the index of the first structure, where others come before these. */
+export function indexRegions(structures: readonly Structure[], first = 0): IntervalIndex<Region> {
+  return new IntervalIndex(regionsOf(structures, [], [], first), ({ node }) => [
+    node.offset,
+    node.size,
+  ]);
 }
 
 function* regionsOf(
   structures: readonly Structure[],
   groups: readonly string[],
   indices: readonly number[],
+  first = 0,
 ): Iterable<Region> {
-  for (const [index, item] of structures.entries()) {
+  for (const [own, item] of structures.entries()) {
+    const index = first + own;
     if (item instanceof DataNode) yield { node: item, groups, indices: [...indices, index] };
     else yield* regionsOf(item.members, [...groups, item.name], [...indices, index]);
   }

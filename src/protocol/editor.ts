@@ -1,4 +1,5 @@
 // The messages between the extension and an editor's webview.
+import type { TypeSelection } from './notes';
 import type { FunctionRef, PictureSubject } from './pictures';
 import type { DocumentStatus, Params, RequestName, Syntax } from './requests';
 import type { FileSummary, Mode, Span } from './views';
@@ -15,6 +16,7 @@ export type EditorAction =
   | 'showSizes'
   | 'showStrings'
   | 'showOverview'
+  | 'showTypes'
   | 'find'
   | 'findNext'
   | 'findPrevious'
@@ -24,6 +26,7 @@ export type EditorAction =
 export interface Settings {
   readonly syntax: Syntax;
   readonly collapseThunks: boolean;
+  readonly showsSource: boolean;
 }
 
 /** The only requests and commands that a webview may send. */
@@ -42,6 +45,8 @@ export const WEBVIEW_REQUESTS = [
   'overview',
   'hashes',
   'entropy',
+  'typeRows',
+  'typeDetails',
 ] as const satisfies RequestName[];
 export const WEBVIEW_COMMANDS = [
   'goTo',
@@ -59,6 +64,21 @@ export const WEBVIEW_COMMANDS = [
   'toggleCollapseThunks',
   'exportDot',
   'exportSvg',
+  'undo',
+  'redo',
+  'openNotes',
+  'goToSource',
+  'loadHeader',
+  'copyAsC',
+  'copyStructure',
+  'insertField',
+  'replaceField',
+  'addBitField',
+  'renameField',
+  'clearField',
+  'deleteField',
+  'growStructure',
+  'setPacking',
 ] as const;
 export type WebviewRequest = (typeof WEBVIEW_REQUESTS)[number];
 export type WebviewCommand = (typeof WEBVIEW_COMMANDS)[number];
@@ -82,6 +102,7 @@ export type ToWebview =
   | { readonly type: 'select'; readonly span: Span; readonly mode?: Mode }
   /** Adds a function to the call graph, or finds the paths to it from the selected one. */
   | { readonly type: 'calls'; readonly query: 'around' | 'paths'; readonly subject: FunctionRef }
+  | { readonly type: 'type'; readonly selection: TypeSelection }
   | { readonly type: 'action'; readonly action: EditorAction };
 
 export interface SelectionReport {
@@ -101,4 +122,5 @@ export type FromWebview =
   | { readonly type: 'cancel'; readonly id: number }
   | { readonly type: 'selection'; readonly selection: SelectionReport }
   | { readonly type: 'picture'; readonly subject: PictureSubject | null }
+  | { readonly type: 'type'; readonly selection: TypeSelection | null }
   | { readonly type: 'command'; readonly command: WebviewCommand };

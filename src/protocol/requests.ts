@@ -5,6 +5,17 @@ import type { CodeChoices } from '../analysis/code-choices';
 import type { Syntax } from '../arch/processor';
 import type { Endian } from '../bytes/reader';
 import type { Diagnostic } from '../program/diagnostics';
+import type {
+  AbiOption,
+  NoteChange,
+  NotedPlace,
+  NoteEdit,
+  NotesState,
+  SourcePlace,
+  Surroundings,
+  TypeDetails,
+  TypeRow,
+} from './notes';
 import type { CallAnswer, CallQuestion, Picture, PictureSubject } from './pictures';
 import type {
   EntropyProfile,
@@ -44,6 +55,7 @@ export interface DocumentRef {
   /** The index of a compressed section whose contents are the document. */
   readonly section: number | null;
   readonly choices: CodeChoices | null;
+  readonly surroundings: Surroundings;
 }
 
 export type CopyFormat = 'hex' | 'text' | 'c' | 'base64';
@@ -64,7 +76,7 @@ export interface Requests {
   summary: { params: null; result: FileSummary };
   problems: { params: null; result: readonly Diagnostic[] };
   bytes: { params: Span; result: BytesPage };
-  listing: { params: Span & { syntax: Syntax }; result: ListingRow[] };
+  listing: { params: Span & { syntax: Syntax; showsSource: boolean }; result: ListingRow[] };
   hover: { params: { offset: number; syntax: Syntax }; result: Hover };
   copy: { params: Span & { format: CopyFormat }; result: string };
   locate: { params: { text: string }; result: Place };
@@ -92,6 +104,17 @@ export interface Requests {
   overview: { params: null; result: Fact[] };
   hashes: { params: null; result: Hashes };
   entropy: { params: null; result: EntropyProfile };
+  readNotes: { params: { haveHeadersChanged: boolean }; result: NotesState };
+  notedPlace: { params: { offset: number }; result: NotedPlace };
+  /** Changes nothing, so that the change itself can safely be sent twice. */
+  planEdit: { params: NoteEdit; result: NoteChange[] };
+  changeNotes: { params: readonly NoteChange[]; result: NotesState };
+  abis: { params: null; result: AbiOption[] };
+  typeRows: { params: { filter: string; range: RowRange }; result: TablePage<TypeRow> };
+  typeDetails: { params: { id: string }; result: TypeDetails };
+  suggestTypes: { params: { text: string }; result: TypeRow[] };
+  sourceAt: { params: { offset: number }; result: SourcePlace };
+  codeOfLine: { params: { path: string; line: number }; result: Place[] };
   processors: { params: null; result: ProcessorChoice[] };
   startAnalysis: { params: null; result: null };
   cancelAnalysis: { params: null; result: null };
@@ -118,6 +141,10 @@ export interface DocumentStatus {
   readonly progress: number;
   /** Changes whenever the functions and names do. */
   readonly revision: number;
+  /** Changes whenever the notes, the types or the variables do. */
+  readonly notesRevision: number;
+  /** Why the notes file is not in use. */
+  readonly notesProblem: string | null;
   readonly problems: number;
 }
 

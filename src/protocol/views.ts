@@ -1,8 +1,10 @@
 // What the editor draws, as plain data.
 
+import type { TypeSelection } from './notes';
 import type { FunctionKey, FunctionRef } from './pictures';
 
-export type Mode = 'bytes' | 'listing' | 'graph' | 'calls' | 'sizes' | 'strings' | 'overview';
+export type Mode =
+  'bytes' | 'listing' | 'graph' | 'calls' | 'sizes' | 'strings' | 'overview' | 'types';
 
 /** Bytes of the file. */
 export interface Span {
@@ -43,7 +45,11 @@ export interface BytesPage {
   readonly data: string;
   readonly tints: readonly Tint[];
   /** What starts in the page, and first what continues into it. */
-  readonly labels: readonly (Span & { readonly text: string; readonly major: boolean })[];
+  readonly labels: readonly (Span & {
+    readonly text: string;
+    readonly major: boolean;
+    readonly isNote?: boolean;
+  })[];
   /** The loaded parts of the page, each with its first address in hex digits. */
   readonly loaded: readonly (Span & { readonly address: string })[];
 }
@@ -59,14 +65,16 @@ export interface Token {
     | 'symbol'
     | 'string'
     | 'keyword'
-    | 'comment';
+    | 'comment'
+    | 'note'
+    | 'source';
   /** The offset that a click leads to. */
   readonly target?: number;
 }
 
 export interface ListingRow extends Span {
-  /** The first three are headings, which take no bytes. */
-  readonly kind: 'section' | 'function' | 'label' | 'code' | 'data';
+  /** The first four are headings, which take no bytes. */
+  readonly kind: 'section' | 'function' | 'label' | 'source' | 'code' | 'data';
   readonly address: string | null;
   readonly bytes: string;
   readonly tokens: readonly Token[];
@@ -83,6 +91,12 @@ export interface Hover {
   readonly symbol: string | null;
   readonly field: {
     readonly path: readonly string[];
+    /** For a variable or an applied type, the field as C names it. */
+    readonly expression: string | null;
+    /** The other union members and bit-fields in the same byte. */
+    readonly sharers: readonly { readonly expression: string; readonly value: string }[];
+    /** The whole string, for one of its characters. */
+    readonly text: string | null;
     readonly type: string;
     readonly value: string | null;
     readonly decimal: string | null;
@@ -96,6 +110,12 @@ export interface Hover {
     readonly reads: readonly string[];
     readonly writes: readonly string[];
   } | null;
+  /** Such as `main.c:12`. */
+  readonly source: string | null;
+  /** Of the function around it. */
+  readonly signature: string | null;
+  /** The user's. */
+  readonly remarks: readonly string[];
   readonly note: string | null;
   readonly endian: 'little' | 'big';
   /** The bytes from here on, read as each basic type that fits. */
@@ -109,6 +129,8 @@ export const VIEW_NAMES = [
   'functions',
   'calls',
   'symbols',
+  'types',
+  'notes',
 ] as const;
 export type ViewName = (typeof VIEW_NAMES)[number];
 
@@ -126,6 +148,11 @@ export interface TreeItem {
   readonly compressedSection?: number;
   /** The function that the row can add to the call graph. */
   readonly functionKey?: FunctionKey;
+  /** The type that a click shows. */
+  readonly type?: TypeSelection & { readonly isEditable: boolean };
+  /** The path in the notes of the header that the row stands for. */
+  readonly header?: string;
+  readonly note?: { readonly id: string; readonly isStale: boolean };
   readonly startsExpanded?: boolean;
 }
 
@@ -134,6 +161,7 @@ export interface TreeContext {
   /** The function whose calls are shown. */
   readonly subject: FunctionRef | null;
   readonly collapseThunks: boolean;
+  readonly typeFilter?: string;
 }
 
 export interface TreeRow extends TreeItem {

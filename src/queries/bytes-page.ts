@@ -1,8 +1,11 @@
 import { readAvailable } from '../bytes/source';
+import { groupBy, itemAt } from '../collections/list';
 import type { BytesPage, Span, Tint } from '../protocol/views';
 import type { DataNode } from '../types/data-node';
 import type { TypeKind } from '../types/data-type';
+import { remarksWithin } from './notes/describe';
 import type { Session } from './session';
+import { APPLIED, VARIABLES } from './types/typed-data';
 
 const MAX_PAGE = 64 * 1024;
 
@@ -34,13 +37,15 @@ export function bytesPage(session: Session, { offset, size }: Span): BytesPage {
       major: true,
     }));
 
-  for (const { node, groups } of session.regions().overlapping(offset, end)) {
+  for (const { node, groups } of session.typedData.overlapping(offset, end)) {
     const isItem = node.name.startsWith('[');
-    const text = isItem
-      ? (node.present().text ?? groups.at(-1) ?? '')
-      : [...groups.slice(-1), node.name].join(' › ');
-    if (!labels.some((label) => label.offset === node.offset && label.text === text))
-      labels.push({ offset: node.offset, size: node.size, text, major: !isItem });
+    const isTyped = groups[0] === VARIABLES || groups[0] === APPLIED;
+    const text = isTyped
+      ? node.name
+      : isItem
+        ? (node.present().text ?? groups.at(-1) ?? '')
+        : [...groups.slice(-1), node.name].join(' › ');
+    labels.push({ offset: node.offset, size: node.size, text, major: !isItem });
     labels.push(...entryLabels(node, offset, end));
     for (const leaf of node.leaves(offset, end)) {
       const previous = tints.at(-1);
@@ -63,10 +68,19 @@ export function bytesPage(session: Session, { offset, size }: Span): BytesPage {
         Math.min(end, block.fileOffset + block.fileSize),
       ),
     );
+  for (const noted of session.annotations.offsetsWithin(offset, end)) {
+    const name = session.annotations.textAt(noted, 'name');
+    if (name) labels.push({ offset: noted, size: 1, text: name, major: false });
+    for (const text of remarksWithin(session, noted, noted + 1))
+      labels.push({ offset: noted, size: 1, text, major: false, isNote: true });
+  }
+  const distinct = groupBy(labels, (label) => `${label.offset} ${label.text}`);
   return {
     data: Buffer.from(data).toString('base64'),
     tints,
-    labels: labels.filter(({ text }) => text !== ''),
+    labels: Array.from(distinct.values(), (same) => itemAt(same, 0)).filter(
+      ({ text }) => text !== '',
+    ),
     loaded: blocks.map((block) => ({
       offset: block.fileOffset,
       size: block.fileSize,

@@ -1,5 +1,6 @@
 import type { Anchors } from '../analysis/byte-marks';
 import type { CodeSpace, DecodableRange } from '../analysis/code-space';
+import { fallThroughOf } from '../analysis/corrections';
 import { EventKind } from '../analysis/events';
 import { applyFixups } from '../analysis/fixups';
 import { sweep } from '../analysis/sweep';
@@ -33,6 +34,8 @@ export interface Decoded extends ScannerFacts, Site {
   readonly encodedTarget: number;
   /** The targets of its jump table. */
   readonly cases: number[];
+  /** As the user has overridden it; null for nowhere. */
+  readonly fallThrough?: number | null;
 }
 
 export interface DecodedCode {
@@ -131,7 +134,11 @@ export class CodeReader {
     while (session.analysis().stage !== 'done' && !seen.has(position)) {
       seen.add(position);
       const range = space.rangeAt(position);
-      if (!range) break;
+      if (
+        !range ||
+        session.analysis().anchors.corrections.thunks.some(([start]) => start === position)
+      )
+        break;
       const scanner = space.scanner(range, position, position + MAX_THUNK_SIZE * 2);
       // A direct call says whether its target is ARM or Thumb, which a veneer is too short to show.
       const thumb =
@@ -174,11 +181,15 @@ export class CodeReader {
       last?.size ? last.start + last.size : Number.POSITIVE_INFINITY,
     );
     const IT_REACH = 16;
+    const overrides = new Map(anchors.corrections.overrides);
     let seen: Decoded[] = [];
     const { flow } = sweep(this.space, anchors, range, start, Math.max(end, to), {
       instruction: (position, scanner, encodedTarget) => {
         if (position >= from - IT_REACH && position < to)
-          seen.push(snapshot(range.cpu, scanner, position, encodedTarget, seen));
+          seen.push({
+            ...snapshot(range.cpu, scanner, position, encodedTarget, seen),
+            fallThrough: fallThroughOf(overrides.get(position)),
+          });
       },
       restart: () => {
         seen = [];

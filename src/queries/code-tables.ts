@@ -10,12 +10,13 @@ import { hexBytes } from '../bytes/hex';
 import { memoize } from '../collections/lazy';
 import { FIRST_EXTERNAL } from '../program/memory-map';
 import type { Decoded } from './code-reader';
-import { fieldAt, isStructured, summarize } from './field-at';
+import { expressionOf, fieldAt, isStructured, summarize } from './field-at';
 import { instructionAt } from './hover';
 import { flowName, lineOf, plainText, render } from './instruction-text';
 import { locate } from './locate';
+import { NoAnswer } from './no-answer';
 import { referencesTo } from './references';
-import { NoAnswer, type Session } from './session';
+import type { Session } from './session';
 import { codeNote } from './summary';
 
 function hopOf(session: Session, thunk: Thunk) {
@@ -66,7 +67,13 @@ export async function functionRows(session: Session) {
   return Array.from(functions.starts, (_, index) => {
     const { start, size, source } = functionAtIndex(functions, index);
     const { address, ...naming } = functionFields(session, start);
-    return { address, size, ...naming, source };
+    return {
+      address,
+      size,
+      ...naming,
+      source,
+      signature: session.debug()?.signatureAt(start) ?? null,
+    };
   });
 }
 
@@ -132,6 +139,13 @@ async function instructionRow(
   const next = position + size * (delaySlot ? 2 : 1);
   const goesOn =
     conditional || flow === Flow.Next || flow === Flow.Call || flow === Flow.IndirectCall;
+  const onward =
+    instruction.fallThrough !== undefined
+      ? instruction.fallThrough
+      : goesOn && rendered.isKnown
+        ? next
+        : null;
+  const offset = session.program.memory.offsetAt(position);
   return {
     address: session.addressText(position),
     size,
@@ -141,10 +155,12 @@ async function instructionRow(
     operands: plainText(rendered.operands),
     flow: rendered.isKnown ? flowName(instruction) : 'invalid',
     targets: (target >= 0 ? [target] : cases).map((place) => session.addressText(place)),
-    fallThrough: goesOn && rendered.isKnown ? session.addressText(next) : null,
+    fallThrough: onward === null ? null : session.addressText(onward),
     delaySlots: delaySlot ? 1 : 0,
     reads: rendered.reads,
     writes: rendered.writes,
+    source: session.debug()?.lineAt(position) ?? null,
+    comment: offset === null ? null : session.annotations.textAt(offset, 'comment'),
     pcode: (withPcode && rendered.isKnown && cpu.lift(instruction)?.map(formatPcode)) || null,
   };
 }
@@ -201,6 +217,7 @@ export async function describeLocation(session: Session, location: string, synta
   const isInTable = early?.offset != null && isStructured(fieldAt(session, early.offset));
   if (!isInTable && session.program.code.ranges().length > 0) await session.analysis().prepare();
   const { offset, position } = early ?? locate(session, location);
+  if (!isInTable) session.typedData.variables.finish();
   const found = offset === null ? null : fieldAt(session, offset);
   const shown = found && summarize(session, found.leaf);
   const instruction =
@@ -213,6 +230,7 @@ export async function describeLocation(session: Session, location: string, synta
     symbol: position === null ? null : session.names().describe(position),
     field: found && {
       path: found.path,
+      expression: expressionOf(found),
       type: found.leaf.type.name,
       offset: found.leaf.offset,
       size: found.leaf.size,
@@ -220,6 +238,7 @@ export async function describeLocation(session: Session, location: string, synta
       meaning: shown?.meaning ?? null,
       purpose: found.nodes.findLast(({ purpose }) => purpose)?.purpose ?? null,
     },
+    comment: offset === null ? null : session.annotations.textAt(offset, 'comment'),
     instruction: instruction && (await instructionRow(session, instruction, syntax, false)),
   };
 }

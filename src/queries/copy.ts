@@ -2,7 +2,8 @@ import { hexBytes } from '../bytes/hex';
 import { readBytes } from '../bytes/source';
 import type { CopyFormat } from '../protocol/requests';
 import type { Span } from '../protocol/views';
-import { NoAnswer, type Session } from './session';
+import { NoAnswer } from './no-answer';
+import type { Session } from './session';
 
 const MAX_BYTES = 8 * 1024 * 1024;
 const C_BYTES_PER_LINE = 12;

@@ -2,9 +2,10 @@ import { hex } from '../bytes/hex';
 import type { Region } from '../program/structure';
 import type { Token } from '../protocol/views';
 import type { DataNode } from '../types/data-node';
-import type { Link } from '../types/data-type';
+import type { Link, Presentation } from '../types/data-type';
 import { linkTo } from './instruction-text';
 import type { Session } from './session';
+import { APPLIED, VARIABLES } from './types/typed-data';
 
 export interface FieldAt {
   readonly region: Region;
@@ -16,7 +17,7 @@ export interface FieldAt {
 
 /** The innermost field that holds a byte. */
 export function fieldAt(session: Session, offset: number): FieldAt | null {
-  const region = session.regions().at(offset);
+  const region = session.typedData.at(offset);
   if (!region) return null;
   const nodes = region.node.pathTo(offset);
   return {
@@ -27,9 +28,37 @@ export function fieldAt(session: Session, offset: number): FieldAt | null {
   };
 }
 
+const inC = (nodes: readonly DataNode[]) =>
+  nodes
+    .map(({ name }, depth) => (depth === 0 || name.startsWith('[') ? name : `.${name}`))
+    .join('');
+
+/** How C would name the field, for a variable or an applied type: `config.uart[1].baud`. */
+export function expressionOf({ region, nodes }: FieldAt): string | null {
+  return region.groups[0] === VARIABLES || region.groups[0] === APPLIED ? inC(nodes) : null;
+}
+
+/** The other members of unions and the other bit-fields that hold the same byte. */
+export function* sharersOf(
+  { region, leaf }: Pick<FieldAt, 'region' | 'leaf'>,
+  offset: number,
+  path = [region.node],
+  budget = { left: 200 },
+): Iterable<{ expression: string; node: DataNode }> {
+  const node = path.at(-1) as DataNode;
+  if (budget.left-- <= 0) return;
+  if (
+    !node.parts &&
+    (node.name !== leaf.name || node.offset !== leaf.offset || node.type.name !== leaf.type.name)
+  )
+    yield { expression: inC(path), node };
+  for (const part of node.parts?.within(offset, offset + 1) ?? [])
+    yield* sharersOf({ region, leaf }, offset, [...path, part], budget);
+}
+
 /** Whether a byte belongs to a field with a meaning, and so is not decoded even where it lies among code. */
 export function isStructured(found: FieldAt | null): boolean {
-  return found !== null && found.leaf.type.kind !== 'bytes';
+  return found !== null && (found.leaf.type.kind !== 'bytes' || expressionOf(found) !== null);
 }
 
 /** What a field points at, by the best name that it has; null where nothing is there. */
@@ -75,4 +104,9 @@ export function summarize(
   const { value, text, link: target } = node.present();
   const link = describeLink(session, target);
   return { value, meaning: text ?? link?.text ?? null, link };
+}
+
+/** A value as a debugger would print it. */
+export function plainValue({ value, decimal, text }: Presentation): string {
+  return [decimal ?? value, text].filter(Boolean).join(' ');
 }

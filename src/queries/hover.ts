@@ -7,9 +7,19 @@ import type { DataType } from '../types/data-type';
 import { bigSigned, bigUnsigned, f32, f64, sleb128, uleb128 } from '../types/numbers';
 import { quote } from '../types/text';
 import type { Decoded } from './code-reader';
-import { describeLink, fieldAt, isStructured } from './field-at';
+import {
+  describeLink,
+  expressionOf,
+  fieldAt,
+  isStructured,
+  plainValue,
+  sharersOf,
+} from './field-at';
 import { flowName, lineOf, render } from './instruction-text';
-import { NoAnswer, type Session } from './session';
+import { NoAnswer } from './no-answer';
+import { remarksWithin } from './notes/describe';
+import type { Session } from './session';
+import { lineLabel } from './source';
 import { codeNote } from './summary';
 
 const numberTypes: readonly DataType[] = [
@@ -20,6 +30,7 @@ const numberTypes: readonly DataType[] = [
   sleb128,
 ];
 const TEXT_BYTES = 32;
+const MAX_SHARERS = 10;
 
 export async function hover(session: Session, offset: number, syntax: Syntax): Promise<Hover> {
   const { memory, source } = session.program;
@@ -35,9 +46,14 @@ export async function hover(session: Session, offset: number, syntax: Syntax): P
   const found = decoded ? null : field;
   const rendered = decoded && (await render(session, await session.code(), decoded, syntax));
   const shown = found?.leaf.present();
+  const expression = found && expressionOf(found);
+  const holder = found?.nodes.at(-2);
+  const line = decoded && session.debug()?.lineAt(decoded.position);
+  const owner = decoded && session.names().functionAt(decoded.position);
 
   let span = { offset, size: 1 };
-  if (found) span = { offset: found.leaf.offset, size: found.leaf.size };
+  if (found && !found.leaf.separateParts)
+    span = { offset: found.leaf.offset, size: found.leaf.size };
   else if (decoded && position !== null)
     span = { offset: offset - (position - decoded.position), size: decoded.size };
 
@@ -46,12 +62,26 @@ export async function hover(session: Session, offset: number, syntax: Syntax): P
     span,
     address: position === null ? null : session.addressText(position),
     section: section?.name ?? null,
-    symbol: position === null ? null : session.names().describe(decoded?.position ?? position),
+    symbol:
+      position === null
+        ? session.annotations.textAt(span.offset, 'name')
+        : session.names().describe(decoded?.position ?? position),
     field: found && {
       path: found.path,
+      expression,
+      sharers:
+        expression === null
+          ? []
+          : [...sharersOf(found, offset)]
+              .slice(0, MAX_SHARERS)
+              .map(({ expression: other, node }) => ({
+                expression: other,
+                value: plainValue(node.present()),
+              })),
+      text: holder?.type.kind === 'array' ? holder.present().value : null,
       type: found.leaf.type.name,
       value: shown?.value ?? null,
-      decimal: found.leaf.type.kind === 'integer' ? (shown?.decimal ?? null) : null,
+      decimal: found.leaf.type.kind === 'integer' || expression ? (shown?.decimal ?? null) : null,
       meaning: shown?.text ?? null,
       link: describeLink(session, shown?.link),
       purpose: found.nodes.findLast(({ purpose }) => purpose)?.purpose ?? null,
@@ -63,6 +93,9 @@ export async function hover(session: Session, offset: number, syntax: Syntax): P
         reads: rendered.reads,
         writes: rendered.writes,
       },
+    source: line ? lineLabel(line) : null,
+    signature: (owner && session.debug()?.signatureAt(owner.start)) ?? null,
+    remarks: remarksWithin(session, span.offset, span.offset + span.size),
     note:
       isExecutable && !found && !decoded && session.program.identity.format !== 'raw'
         ? (codeNote(session.program) ?? 'Data or padding among the code.')

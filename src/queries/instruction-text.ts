@@ -135,6 +135,7 @@ function* mentions(session: Session, reader: CodeReader, instruction: Decoded): 
         ? position
         : reader.finalTarget(instruction, position);
     const text =
+      session.annotations.names.get(position) ??
       names.label(final) ??
       names.label(position) ??
       names.madeUp(instruction.flow === Flow.Call ? 'sub' : 'loc', position);

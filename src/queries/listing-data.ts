@@ -2,7 +2,7 @@ import { hex } from '../bytes/hex';
 import { readAvailable } from '../bytes/source';
 import type { ListingRow, Token } from '../protocol/views';
 import { quote } from '../types/text';
-import { type FieldAt, fieldAt, summarize } from './field-at';
+import { expressionOf, type FieldAt, fieldAt, plainValue, sharersOf, summarize } from './field-at';
 import { linkTo } from './instruction-text';
 import { leadingString } from './pointed-text';
 import type { Session } from './session';
@@ -23,7 +23,12 @@ export function dataRow(session: Session, offset: number, limit: number): Conten
   const field = fieldAt(session, offset);
   const named = field && fieldRow(session, field, offset, limit);
   if (named) return named;
-  const end = Math.min(limit, field?.leaf.end ?? limit);
+  // In a hole, the leaf is the record around it.
+  const [next] = field?.leaf.separateParts?.within(offset, limit) ?? [];
+  const end = Math.min(
+    limit,
+    (next && next.offset > offset ? next.offset : field?.leaf.end) ?? limit,
+  );
   const found = pointerRow(session, offset, end) ?? stringRow(session, offset, end);
   if (found) return found;
 
@@ -59,21 +64,37 @@ export function dataRow(session: Session, offset: number, limit: number): Conten
 }
 
 function fieldRow(session: Session, found: FieldAt, offset: number, limit: number): Content | null {
-  if (found.leaf.offset !== offset || found.leaf.separateParts || found.leaf.type.kind === 'bytes')
+  const expression = expressionOf(found);
+  // An array of characters is one row.
+  const holder = found.nodes.at(-2);
+  const isText =
+    expression !== null &&
+    holder?.type.kind === 'array' &&
+    holder.offset === offset &&
+    holder.present().value !== null;
+  const leaf = isText ? holder : found.leaf;
+  if (leaf.offset !== offset || (!isText && leaf.separateParts) || leaf.type.kind === 'bytes')
     return null;
-  const { leaf, path } = found;
   const { value, meaning, link } = summarize(session, leaf);
-  const name = path.slice(-3).join('.').replaceAll('.[', '[');
-  const shown = (value ?? '').replace(/\s+/g, ' ').slice(0, MAX_VALUE_LENGTH);
+  const name = isText
+    ? expression.replace(/\[0\]$/, '')
+    : (expression ?? found.path.slice(-3).join('.').replaceAll('.[', '['));
+  const shown = ((expression && leaf.present().decimal) ?? value ?? '')
+    .replace(/\s+/g, ' ')
+    .slice(0, MAX_VALUE_LENGTH);
   const tokens: Token[] = [
     { text: `${name} = `, style: 'plain' },
-    { text: shown, style: leaf.type.kind === 'string' ? 'string' : 'number' },
+    { text: shown, style: leaf.type.kind === 'string' || isText ? 'string' : 'number' },
   ];
   if (meaning)
     tokens.push(
       { text: '  ; ', style: 'comment' },
       link?.text === meaning ? link : { text: meaning, style: 'comment', target: link?.target },
     );
+  for (const { node } of expression && leaf.type.name.includes(' : ')
+    ? sharersOf(found, offset)
+    : [])
+    tokens.push({ text: `, .${node.name} = ${plainValue(node.present())}`, style: 'plain' });
   return { kind: 'data', size: Math.min(leaf.size, limit - offset), tokens };
 }
 

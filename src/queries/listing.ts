@@ -8,7 +8,9 @@ import type { Decoded } from './code-reader';
 import { fieldAt, isStructured } from './field-at';
 import { lineOf, render } from './instruction-text';
 import { dataRow } from './listing-data';
+import { remarkTokens } from './notes/describe';
 import type { Session } from './session';
+import { sourceHeading } from './source';
 
 const MAX_PAGE = 16 * 1024;
 const MNEMONIC_WIDTH = 8;
@@ -16,7 +18,12 @@ const SHOWN_BYTES = 8;
 const MAX_INSTRUCTION = 15;
 
 /** The rows that start within some bytes of the file. The pages of a file join without gap or overlap. */
-export async function listing(session: Session, page: Span, syntax: Syntax): Promise<ListingRow[]> {
+export async function listing(
+  session: Session,
+  page: Span,
+  syntax: Syntax,
+  showsSource = true,
+): Promise<ListingRow[]> {
   const { memory, source } = session.program;
   const names = session.names();
   const end = Math.min(source.length, page.offset + Math.min(page.size, MAX_PAGE));
@@ -33,7 +40,8 @@ export async function listing(session: Session, page: Span, syntax: Syntax): Pro
     ...instructions.keys(),
     ...sections.flatMap(({ offset, fileSize }) => [offset, offset + fileSize]),
   ];
-  for (const { node } of session.regions().overlapping(page.offset, end)) stops.push(node.offset);
+  for (const { node } of session.typedData.overlapping(page.offset, end)) stops.push(node.offset);
+  stops.push(...session.annotations.offsetsWithin(page.offset, end));
   for (const block of memory.blocksInFile(page.offset, end)) {
     const shift = block.position - block.fileOffset;
     stops.push(
@@ -65,17 +73,21 @@ export async function listing(session: Session, page: Span, syntax: Syntax): Pro
         },
       );
     }
-    const label = position === null ? null : names.label(position);
-    if (position !== null && label)
+    const label =
+      position === null ? session.annotations.textAt(offset, 'name') : names.label(position);
+    const isFunction = position !== null && names.startsFunction(position);
+    if (label)
       heading(
-        names.startsFunction(position) ? 'function' : 'label',
+        isFunction ? 'function' : 'label',
         { text: `${label}:`, style: 'symbol' },
-        ...thunkNote(session, position),
+        ...(isFunction ? functionNote(session, position) : []),
       );
     else if (position !== null && labels.has(position))
       heading('label', { text: `${names.madeUp('loc', position)}:`, style: 'plain' });
 
     const instruction = instructions.get(offset);
+    const line = instruction && showsSource && sourceHeading(session, instruction.position);
+    if (line) heading('source', ...line);
     while ((stops.at(-1) ?? end) <= offset) stops.pop();
     const content = instruction
       ? await codeRow(session, instruction, syntax)
@@ -83,6 +95,7 @@ export async function listing(session: Session, page: Span, syntax: Syntax): Pro
     const bytes = hexBytes(readAvailable(source, offset, Math.min(content.size, SHOWN_BYTES)));
     rows.push({
       ...content,
+      tokens: [...content.tokens, ...remarkTokens(session, offset, content.size)],
       offset,
       address,
       bytes: content.size > SHOWN_BYTES ? `${bytes.slice(0, -2)}…` : bytes,
@@ -120,12 +133,19 @@ async function codeWithin(session: Session, start: number, end: number) {
   return { instructions, labels };
 }
 
-function thunkNote(session: Session, position: number): Token[] {
+function functionNote(session: Session, position: number): Token[] {
   const thunk = session.names().thunkAt(position);
   const library = thunk?.target == null ? null : session.names().importAt(thunk.target)?.library;
-  return thunk
-    ? [{ text: `  ; ${thunk.kind} thunk${library ? ` to ${library}` : ''}`, style: 'comment' }]
-    : [];
+  const target =
+    thunk?.kind === 'user' && thunk.target !== null
+      ? session.names().describeOrAddress(thunk.target)
+      : library;
+  const facts = [
+    session.debug()?.signatureAt(position),
+    thunk &&
+      `${thunk.kind === 'user' ? 'marked as a' : thunk.kind} thunk${target ? ` to ${target}` : ''}`,
+  ];
+  return facts.flatMap((text) => (text ? [{ text: `  ; ${text}`, style: 'comment' }] : []));
 }
 
 async function codeRow(

@@ -2,7 +2,8 @@ import { hex } from '../bytes/hex';
 import { type Address, AddressError, parseHex } from '../program/address';
 import { FIRST_EXTERNAL } from '../program/memory-map';
 import { importLabel } from '../program/symbols';
-import { NoAnswer, type Session } from './session';
+import { NoAnswer } from './no-answer';
+import type { Session } from './session';
 
 /** A place in the file, in memory, or in both. */
 export interface Location {
@@ -94,6 +95,8 @@ function atPosition({ program }: Session, position: number, size: number): Locat
 function findSymbol(session: Session, text: string): Location | null {
   const { program } = session;
   const names = session.names();
+  const noted = session.annotations.ofKind('name').find(({ note }) => note.text === text);
+  if (noted) return atOffset(session, BigInt(noted.offset));
   const [, name = text, suffix] = /^(.+?)@(plt|thunk|got|iat)$/.exec(text) ?? [];
   const isSourceName = (stored: string) => {
     const readable = session.options.demangle(stored);

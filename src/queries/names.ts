@@ -22,7 +22,7 @@ export class Names {
   readonly symbolIndex: Pausable<SymbolIndex>;
 
   constructor(private readonly session: Session) {
-    this.symbolIndex = new Pausable(SymbolIndex.build(session.program));
+    this.symbolIndex = new Pausable(SymbolIndex.build(session.program, session.debugFile));
   }
 
   symbols(): SymbolIndex {
@@ -76,10 +76,12 @@ export class Names {
     return isCycle ? position : (end ?? hops.at(-1)?.start ?? position);
   }
 
-  /** The name that the file gives a position, as it is stored. */
+  /** The name that the user or the file gives a position, as it is stored. */
   storedName(position: number): string | null {
     const imported = this.importAt(position);
-    return imported ? importLabel(imported) : (this.symbols().at(position)?.name ?? null);
+    return imported
+      ? importLabel(imported)
+      : (this.session.annotations.names.get(position) ?? this.symbols().at(position)?.name ?? null);
   }
 
   /** The plain symbol that a thunk jumps to next: `malloc`, also where that is another stub. */
@@ -120,7 +122,15 @@ export class Names {
     { starts } = this.session.analysis().findings.functions,
   ): number[] {
     const functions = starts.subarray(lowerBound(starts, start), lowerBound(starts, end));
-    return [...new Set([...this.symbols().positionsWithin(start, end), ...functions])];
+    return [
+      ...new Set([
+        ...this.symbols().positionsWithin(start, end),
+        ...functions,
+        ...[...this.session.annotations.names.keys()].filter(
+          (position) => position >= start && position < end,
+        ),
+      ]),
+    ];
   }
 
   /** A name such as `sub_401000`, which a location may use too. */

@@ -9,8 +9,9 @@ import { instructionAt } from './hover';
 import { lineOf, plainText, render } from './instruction-text';
 import { dataRow } from './listing-data';
 import { locate } from './locate';
+import { NoAnswer } from './no-answer';
 import { type Reference, referencesTo } from './references';
-import { NoAnswer, type Session } from './session';
+import type { Session } from './session';
 
 const MAX_REFERENCES = 2000;
 

@@ -1,7 +1,8 @@
 import { lazy } from '../collections/lazy';
 import { type Fact, fact } from '../program/facts';
 import { formatCount, formatSize } from '../protocol/numbers';
-import { perSession, type Session } from './session';
+import { perSession } from './per-session';
+import type { Session } from './session';
 
 export function overview(session: Session): Fact[] {
   const { program } = session;

@@ -8,7 +8,8 @@ import {
 } from '../analysis/search/patterns';
 import { type SearchProgress, searchPageSize } from '../protocol/reports';
 import type { Span } from '../protocol/views';
-import { NoAnswer, type Session } from './session';
+import { NoAnswer } from './no-answer';
+import type { Session } from './session';
 
 /** The bytes in one step of a search: few enough that results come in and a cancel is felt at once. */
 const STEP = 4 * 1024 * 1024;

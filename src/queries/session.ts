@@ -1,5 +1,7 @@
 import { Analysis } from '../analysis/analysis';
 import { CodeSpace, decodableRanges } from '../analysis/code-space';
+import { type Corrections, NO_CORRECTIONS } from '../analysis/corrections';
+import { NO_NOTES, type Notes } from '../analysis/notes/format';
 import { runTask, type TaskRunner } from '../analysis/tasks';
 import { type Endian, Reader } from '../bytes/reader';
 import { IntervalIndex } from '../collections/interval-index';
@@ -9,30 +11,45 @@ import type { Program, Section } from '../program/program';
 import { indexRegions } from '../program/structure';
 import type { Span } from '../protocol/views';
 import { CodeReader } from './code-reader';
+import { findDebugFile, openDebugInfo } from './debug';
+import type { Files } from './files';
 import { Names } from './names';
-
-/** The question is a fair one, but has no answer in this file. */
-export class NoAnswer extends Error {}
+import { Annotations } from './notes/annotations';
+import { TypeLibrary } from './types/library';
+import { TypedData } from './types/typed-data';
 
 export interface SessionOptions {
   readonly demangle: Demangler;
   /** Runs the long work; without one that runs on this thread. */
   readonly runner?: TaskRunner;
+  readonly files?: Files;
+  /** Is told whenever the answers may have changed. Without it, nothing is done in the background. */
   readonly onProgress?: () => void;
 }
 
 /** An open program, with the indexes that queries share. Each is built at its first use. */
 export class Session {
+  /** The structures that the file's format defines. */
   readonly regions = lazy(() => indexRegions(this.program.structures()));
   readonly names = lazy(() => new Names(this));
   readonly code = lazy(async () => new CodeReader(this, await this.space()));
-  readonly analysis = lazy(
-    () => new Analysis(decodableRanges(this.program), this.runner, this.options.onProgress),
-  );
+  readonly space = lazy(() => CodeSpace.load(this.program));
+  readonly debugFile = lazy(() => findDebugFile(this));
+  readonly debug = lazy(() => openDebugInfo(this));
   readonly sectionsInFile = lazy(
     () => new IntervalIndex(this.program.sections, ({ offset, fileSize }) => [offset, fileSize]),
   );
-  readonly space = lazy(() => CodeSpace.load(this.program));
+  readonly typedData = new TypedData(this);
+  notes = NO_NOTES;
+  /** Why the notes file is not in use. */
+  notesProblem: string | null = null;
+  annotations = new Annotations(this, []);
+  /** Counts the changes to the answers that are not the analysis's. */
+  version = 0;
+  private library = lazy(() => new TypeLibrary(this, this.notes));
+  private current: { corrections: Corrections; analysis?: Analysis } = {
+    corrections: NO_CORRECTIONS,
+  };
   private readonly sectionsInMemory = lazy(
     () =>
       new IntervalIndex(this.program.sections, ({ address, size }) => {
@@ -53,7 +70,22 @@ export class Session {
   }
 
   get endian(): Endian {
-    return this.program.identity.endian ?? 'little';
+    return this.program.identity.endian ?? this.notes.abi?.endian ?? 'little';
+  }
+
+  get types(): TypeLibrary {
+    return this.library();
+  }
+
+  /** The analysis under the present notes. */
+  analysis(): Analysis {
+    this.current.analysis ??= new Analysis(
+      decodableRanges(this.program),
+      this.current.corrections,
+      this.runner,
+      this.options.onProgress,
+    );
+    return this.current.analysis;
   }
 
   /** Waits for the whole analysis. */
@@ -62,6 +94,39 @@ export class Session {
     await analysis.run();
     if (analysis.error) throw analysis.error;
     return analysis;
+  }
+
+  /** Also reads the headers anew. The analysis starts over only where the notes about code have changed. */
+  setNotes(notes: Notes): void {
+    const { memory, code } = this.program;
+    this.notes = notes;
+    this.annotations = new Annotations(this, notes.notes);
+    this.library = lazy(() => new TypeLibrary(this, notes));
+    this.typedData.forgetApplied();
+    const data = this.typedData
+      .applied()
+      .regions.overlapping(0, this.program.source.length)
+      .flatMap(({ node }) => {
+        const start = memory.positionOfOffset(node.offset);
+        return start !== null &&
+          code.ranges().some((range) => start >= range.start && start < range.end)
+          ? [[start, start + node.size] as const]
+          : [];
+      });
+    const corrections = { ...this.annotations.corrections(), data };
+    if (JSON.stringify(corrections) !== JSON.stringify(this.current.corrections)) {
+      const old = this.current.analysis;
+      const wasWanted = old && old.stage !== 'waiting' && old.stage !== 'cancelled';
+      this.current = { corrections };
+      old?.cancel();
+      if (wasWanted) void this.analysis().run();
+    }
+    this.changed();
+  }
+
+  changed(): void {
+    this.version++;
+    this.options.onProgress?.();
   }
 
   readerAt(offset: number): Reader {
@@ -95,13 +160,4 @@ export class Session {
     const left = this.program.source.length - offset;
     return left > 0 ? { offset, size: Math.max(1, Math.min(size, left)) } : null;
   }
-}
-
-/** Gives each session its own value, made at its first use. */
-export function perSession<T>(make: (session: Session) => T): (session: Session) => T {
-  const values = new WeakMap<Session, T>();
-  return (session) => {
-    if (!values.has(session)) values.set(session, make(session));
-    return values.get(session) as T;
-  };
 }

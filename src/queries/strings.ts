@@ -6,7 +6,8 @@ import { itemAt } from '../collections/list';
 import { floorIndex } from '../collections/search';
 import type { RowRange, StringRow, StringTable, TablePage } from '../protocol/reports';
 import { linkTo } from './instruction-text';
-import { perSession, type Session } from './session';
+import { perSession } from './per-session';
+import type { Session } from './session';
 
 /** The bytes in one task. A new filter waits no longer than that takes. */
 const SLAB = 8 * 1024 * 1024;
@@ -91,7 +92,7 @@ const tablesOf = perSession((session) => {
     await Promise.all(Array.from({ length: session.runner.concurrency }, work));
     return scan === latest || next * SLAB >= length ? joinColumns(parts) : null;
   });
-  const referenced = memoizeLast((all: StringColumns, _stage: string): StringColumns => {
+  const referenced = memoizeLast((all: StringColumns, _version: string): StringColumns => {
     const isReferenced = new Uint8Array(all.offsets.length);
     visitReferences(session, all, (index) => isReferenced.fill(1, index, index + 1));
     const keep = (_: number, index: number) => isReferenced[index] === 1;
@@ -119,7 +120,7 @@ export async function stringRows(
     all = await scanned(null, options);
   }
   const { offsets, sizes, encodings } = onlyReferenced
-    ? referenced(all, session.analysis().stage)
+    ? referenced(all, `${session.analysis().stage} ${session.version}`)
     : all;
   const page = {
     offsets: offsets.subarray(first, first + count),

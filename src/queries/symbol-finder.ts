@@ -14,7 +14,7 @@ interface Findable {
 export class SymbolFinder {
   /** Demangling and preparing every name is what takes time. */
   readonly symbols = new Pausable(this.gatherSymbols());
-  private all: { thunks: unknown; entries: Findable[] } | undefined;
+  private all: { thunks: unknown; names: unknown; entries: Findable[] } | undefined;
 
   constructor(private readonly session: Session) {}
 
@@ -22,8 +22,13 @@ export class SymbolFinder {
     const { session } = this;
     const symbols = await this.symbols.finishGently();
     const { thunks } = session.analysis().findings;
-    if (this.all?.thunks !== thunks)
-      this.all = { thunks, entries: [...symbols, ...this.stubsAndSlots()] };
+    const { names } = session.annotations;
+    const own = Array.from(names, ([position, name]) => ({
+      name: fuzzysort.prepare(name),
+      position,
+    }));
+    if (this.all?.thunks !== thunks || this.all.names !== names)
+      this.all = { thunks, names, entries: [...own, ...symbols, ...this.stubsAndSlots()] };
     const { entries } = this.all;
     const matches =
       query.trim() === ''

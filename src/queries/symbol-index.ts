@@ -1,4 +1,4 @@
-import { concatLists, itemAt, type List, mapLazily } from '../collections/list';
+import { concatLists, emptyList, itemAt, type List, mapLazily } from '../collections/list';
 import { floorIndex, lowerBound, sortedOrder } from '../collections/search';
 import type { Program } from '../program/program';
 import type { ProgramSymbol } from '../program/symbols';
@@ -22,17 +22,17 @@ export class SymbolIndex {
     private readonly symbols: List<Named>,
     private readonly positions: Float64Array,
     private readonly indices: Uint32Array,
+    /** From this index on, the symbols are those of a separate debug file. */
+    private readonly ownCount: number,
   ) {}
 
-  static *build({
-    symbols: stored,
-    exports,
-    memory,
-    identity,
-    sections,
-  }: Program): Iterator<void, SymbolIndex> {
+  static *build(
+    { symbols: stored, exports, memory, identity, sections }: Program,
+    debugFile: () => Program | null,
+  ): Iterator<void, SymbolIndex> {
     // An ELF file's exports are among its symbols already.
     const exported = identity.format === 'elf' ? [] : exports();
+    const borrowed = debugFile()?.symbols() ?? emptyList();
     const symbols = concatLists<Named>([
       stored(),
       mapLazily(exported, ({ name, address }) => ({
@@ -41,6 +41,7 @@ export class SymbolIndex {
         size: 0,
         kind: 'label',
       })),
+      borrowed,
     ]);
     const positions: number[] = [];
     const indices: number[] = [];
@@ -49,7 +50,14 @@ export class SymbolIndex {
       const symbol = symbols.get(index);
       const isAbsolute = 'section' in symbol && symbol.section === null && sections.length > 1;
       const address = symbol.kind === 'section' || isAbsolute ? null : symbol.address;
-      const position = address && memory.positionOf(address);
+      const isBorrowed = index >= symbols.length - borrowed.length;
+      const position =
+        address &&
+        (!isBorrowed
+          ? memory.positionOf(address)
+          : address.space.kind === 'default'
+            ? memory.positionOfValue(address.offset)
+            : null);
       if (position === null) continue;
       positions.push(position);
       indices.push(index);
@@ -59,6 +67,7 @@ export class SymbolIndex {
       symbols,
       Float64Array.from(order, (index) => itemAt(positions, index)),
       order.map((index) => itemAt(indices, index)),
+      symbols.length - borrowed.length,
     );
   }
 
@@ -81,13 +90,16 @@ export class SymbolIndex {
       (/^[_.]*/.exec(name)?.[0].length ?? 0) * 1e3 +
       Math.min(name.length, 999);
     let best: PlacedSymbol | null = null;
+    let hasOwn = false;
     const first = lowerBound(this.positions, position);
     for (
       let rank = first;
       this.positions[rank] === position && rank < first + MAX_LOOK_BACK;
       rank++
     ) {
+      if (itemAt(this.indices, rank) >= this.ownCount && hasOwn) break;
       const symbol = this.get(rank);
+      hasOwn ||= !!symbol && itemAt(this.indices, rank) < this.ownCount;
       if (symbol && (!best || cost(symbol) < cost(best))) best = symbol;
     }
     return best;

@@ -7,12 +7,16 @@ import { exportPicture, picture } from '../queries/graphs/picture';
 import { hover } from '../queries/hover';
 import { listing } from '../queries/listing';
 import { follow, placeNamed, referencePlaces } from '../queries/navigation';
+import { notedPlace, planEdit } from '../queries/notes/edits';
 import { overview, wholeFile } from '../queries/overview';
 import { matchesIn, searchStep } from '../queries/search';
 import { sizeMap, sizeRows } from '../queries/sizes';
+import { codeOfLine, sourceAt } from '../queries/source';
 import { stringRows } from '../queries/strings';
 import { problems, summary } from '../queries/summary';
 import { structurePath, treeContents } from '../queries/trees';
+import { suggestTypes, typeDetails, typeRows } from '../queries/types';
+import { ABIS, type AbiName } from '../types/source/abi';
 import type { OpenDocument } from './open-document';
 
 type Handlers = {
@@ -27,7 +31,7 @@ export const handlers: Handlers = {
   summary: ({ session }) => summary(session),
   problems: ({ session }) => problems(session),
   bytes: ({ session }, span) => bytesPage(session, span),
-  listing: ({ session }, page) => listing(session, page, page.syntax),
+  listing: ({ session }, page) => listing(session, page, page.syntax, page.showsSource),
   hover: ({ session }, { offset, syntax }) => hover(session, offset, syntax),
   copy: ({ session }, params) => copyText(session, params, params.format),
   locate: ({ session }, { text }) => placeNamed(session, text),
@@ -48,6 +52,25 @@ export const handlers: Handlers = {
   overview: ({ session }) => overview(session),
   hashes: ({ session }) => wholeFile(session).hashes(),
   entropy: ({ session }) => wholeFile(session).entropy(),
+  readNotes: (document, { haveHeadersChanged }) => document.readNotes(haveHeadersChanged),
+  notedPlace: ({ session }, { offset }) => notedPlace(session, offset),
+  planEdit: (document, edit) => {
+    // Another window may have changed them a moment ago.
+    document.readNotes(false);
+    return planEdit(document.session, edit);
+  },
+  changeNotes: (document, changes) => document.changeNotes(changes),
+  abis: () =>
+    Object.entries(ABIS).map(([name, { title, endians }]) => ({
+      name: name as AbiName,
+      title,
+      endians,
+    })),
+  typeRows: ({ session }, { filter, range }) => typeRows(session, filter, range),
+  typeDetails: ({ session }, { id }) => typeDetails(session, id),
+  suggestTypes: ({ session }, { text }) => suggestTypes(session, text),
+  sourceAt: ({ session }, { offset }) => sourceAt(session, offset),
+  codeOfLine: ({ session }, { path, line }) => codeOfLine(session, path, line),
   processors: () => processors.map(({ load, ...choice }) => choice),
   startAnalysis: (document) => {
     document.startBackgroundWork();

@@ -7,6 +7,7 @@ import {
   IPCMessageWriter,
   ResponseError,
 } from 'vscode-jsonrpc/node';
+import { NotesError } from '../analysis/notes/format';
 import { FormatError } from '../bytes/format-error';
 import { FileChanged, FileError } from '../host/file-source';
 import { ThreadPool } from '../host/thread-pool';
@@ -19,7 +20,7 @@ import {
   type RequestName,
   STATUS_NOTIFICATION,
 } from '../protocol/requests';
-import { NoAnswer } from '../queries/session';
+import { NoAnswer } from '../queries/no-answer';
 import { handlers } from './handlers';
 import { OpenDocument } from './open-document';
 
@@ -46,7 +47,8 @@ function documentFor(ref: DocumentRef): OpenDocument {
 }
 
 function errorReply(error: unknown): ResponseError {
-  if (error instanceof NoAnswer) return new ResponseError(ERROR_CODES.noAnswer, error.message);
+  if (error instanceof NoAnswer || error instanceof NotesError)
+    return new ResponseError(ERROR_CODES.noAnswer, error.message);
   if (error instanceof FileChanged)
     return new ResponseError(ERROR_CODES.fileChanged, error.message);
   if (error instanceof FileError || error instanceof FormatError)

@@ -1,36 +1,45 @@
+import { identityOf, type NoteChange } from '../analysis/notes/changes';
+import { NO_NOTES, NotesError } from '../analysis/notes/format';
 import type { FileSource } from '../host/file-source';
+import { NearbyFiles } from '../host/nearby-files';
+import { NotesStore } from '../host/notes-store';
 import { demangle, openProgram } from '../host/open-program';
 import type { ThreadPool } from '../host/thread-pool';
+import type { NotesState } from '../protocol/notes';
 import type { DocumentRef, DocumentStatus } from '../protocol/requests';
 import { Session } from '../queries/session';
 import { SymbolFinder } from '../queries/symbol-finder';
 
-/** A file that an editor shows. It tells the editor whenever its analysis or its problems change. */
+/** A file that an editor shows. It tells the editor whenever its analysis, its notes or its problems change. */
 export class OpenDocument {
   readonly session: Session;
   readonly finder: SymbolFinder;
   private readonly file: FileSource;
+  private readonly store: NotesStore;
   private readonly id: number;
   private revision = 0;
-  private findings: unknown;
+  private seen: { findings: unknown; version: number };
   private lastStatus = '';
 
   constructor(
-    { id, ...ref }: DocumentRef,
+    { id, surroundings, ...ref }: DocumentRef,
     pool: ThreadPool,
     private readonly notify: (status: DocumentStatus) => void,
   ) {
     const { file, program } = openProgram(ref);
     this.id = id;
     this.file = file;
+    this.store = new NotesStore(surroundings);
     const runner = pool.runnerFor(ref, file.version, program.diagnostics);
     this.session = new Session(program, {
       demangle,
       runner,
+      files: new NearbyFiles(ref.path, surroundings),
       onProgress: () => this.reportStatus(),
     });
     this.finder = new SymbolFinder(this.session);
-    this.findings = this.session.analysis().findings;
+    this.seen = { findings: this.session.analysis().findings, version: 0 };
+    this.readNotes(false);
   }
 
   /** Analyses on the pool, and here builds the indexes that the first hover and search would wait for. */
@@ -46,16 +55,51 @@ export class OpenDocument {
     prepare().catch(() => {});
   }
 
+  /** While the file is damaged, the notes that were last read stay in view. */
+  readNotes(haveHeadersChanged: boolean): NotesState {
+    const { session, store } = this;
+    const problem = session.notesProblem;
+    let { notes } = session;
+    session.notesProblem = null;
+    try {
+      notes = store.read();
+    } catch (error) {
+      if (!(error instanceof NotesError)) throw error;
+      session.notesProblem = `${error.message}. It is left as it is, and no note can be made until it is mended or removed.`;
+    }
+    if (
+      identityOf(notes) !== identityOf(session.notes) ||
+      (haveHeadersChanged && notes !== NO_NOTES)
+    )
+      session.setNotes(notes);
+    else if (problem !== session.notesProblem) session.changed();
+    const { paths, problems } = session.types.headers();
+    return {
+      notesFile: store.path,
+      headers: paths,
+      headerProblems: problems,
+      hasAbi: session.types.abi !== null,
+    };
+  }
+
+  async changeNotes(changes: readonly NoteChange[]): Promise<NotesState> {
+    await this.store.change(changes);
+    return this.readNotes(false);
+  }
+
   reportStatus(): void {
+    const { version, notesProblem, program } = this.session;
     const { stage, progress, findings } = this.session.analysis();
-    if (findings !== this.findings) this.revision++;
-    this.findings = findings;
-    const problems = this.session.program.diagnostics.items.length;
+    if (findings !== this.seen.findings || version !== this.seen.version) this.revision++;
+    this.seen = { findings, version };
+    const problems = program.diagnostics.items.length;
     const status = {
       id: this.id,
       stage,
       progress: Math.floor(progress * 100) / 100,
       revision: this.revision,
+      notesRevision: version,
+      notesProblem,
       problems,
     };
     const text = JSON.stringify(status);

@@ -88,7 +88,12 @@ export function BytesRow({
         {[...(continued ?? []), ...starting.sort((a, b) => a.offset - b.offset)].map((label) => (
           <span
             key={`${label.offset} ${label.text}`}
-            class={classes('label', label.major && 'major', label.offset < offset && 'continued')}
+            class={classes(
+              'label',
+              label.major && 'major',
+              label.isNote && 'note',
+              label.offset < offset && 'continued',
+            )}
             data-label-offset={label.offset}
             data-label-size={label.size}
           >

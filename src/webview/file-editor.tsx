@@ -2,21 +2,24 @@ import type { JSX } from 'preact';
 import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import type { EditorAction, Mode, Settings } from '../protocol/editor';
 import type { FunctionRef } from '../protocol/pictures';
+import { printable } from '../protocol/printable';
 import type { DocumentStatus } from '../protocol/requests';
 import type { FileSummary, Span } from '../protocol/views';
 import { useBytePages } from './byte-pages';
 import { BytesView } from './bytes-view';
+import { TextButton } from './controls';
 import { FileMap } from './file-map';
 import { CallsView } from './graphs/calls-view';
 import { FlowView } from './graphs/flow-view';
 import { useCalls } from './graphs/use-calls';
-import { host, listen } from './host';
+import { host, listen, runCommand } from './host';
 import { HoverCard } from './hover-card';
 import { ListingView } from './listing-view';
 import type { ModeProps } from './mode-props';
 import { OverviewPage } from './pages/overview-page';
 import { SizesPage } from './pages/sizes-page';
 import { StringsPage } from './pages/strings-page';
+import { TypesPage } from './pages/types-page';
 import { Problems } from './problems';
 import { FindBar } from './search/find-bar';
 import { useSearch } from './search/use-search';
@@ -121,6 +124,7 @@ export function FileEditor({
     showSizes: show('sizes'),
     showStrings: show('strings'),
     showOverview: show('overview'),
+    showTypes: show('types'),
     toggleAddresses: () => update({ showsAddresses: !view.showsAddresses }),
     showHover: hover.toggleAtCursor,
     find: () => setFinds(finds + 1),
@@ -141,6 +145,11 @@ export function FileEditor({
       if (message.type === 'action') act(message.action);
       else if (message.type === 'select')
         jumpTo(message.span, modeForPick(view.mode, message.mode));
+      else if (message.type === 'type')
+        change((before) => ({
+          ...switchMode(before, 'types', visible, null),
+          types: { ...before.types, selection: message.selection },
+        }));
       else if (message.type !== 'calls') return;
       else if (message.query === 'paths')
         calls.ask(
@@ -166,7 +175,7 @@ export function FileEditor({
       update(values);
     },
   };
-  const listing = <ListingView {...modeProps} version={version} syntax={settings.syntax} />;
+  const listing = <ListingView {...modeProps} version={version} settings={settings} />;
   const modes: Record<Mode, JSX.Element> = {
     bytes: (
       <BytesView
@@ -190,6 +199,7 @@ export function FileEditor({
     ),
     sizes: <SizesPage {...modeProps} version={version} isAnalysed={isAnalysed} />,
     strings: <StringsPage {...modeProps} version={version} isAnalysed={isAnalysed} />,
+    types: <TypesPage {...modeProps} version={`${generation} ${status?.notesRevision ?? 0}`} />,
     overview: <OverviewPage {...modeProps} generation={generation} />,
   };
   return (
@@ -217,6 +227,12 @@ export function FileEditor({
         fileSize={summary.size}
         jumpTo={jumpTo}
       />
+      {status?.notesProblem && (
+        <p class="notice error" role="alert">
+          {printable(status.notesProblem)}
+          <TextButton onClick={() => runCommand('openNotes')}>Open It</TextButton>
+        </p>
+      )}
       {modes[view.mode]}
       <HoverCard control={hover} jumpTo={jumpTo} />
     </>

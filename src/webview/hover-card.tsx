@@ -1,5 +1,6 @@
 import { Fragment } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
+import { formatCount } from '../protocol/numbers';
 import { printable } from '../protocol/printable';
 import type { Hover, Span } from '../protocol/views';
 import { dataNumber } from './mode-props';
@@ -47,6 +48,7 @@ export function HoverCard({
   const facts = [
     hover.section,
     hover.symbol,
+    hover.source,
     hover.address && `address ${hover.address}`,
     `offset 0x${hover.offset.toString(16)}`,
   ];
@@ -62,6 +64,12 @@ export function HoverCard({
     >
       {hover.field && <FieldPart field={hover.field} size={hover.span.size} />}
       {hover.instruction && <InstructionPart instruction={hover.instruction} />}
+      {hover.remarks.map((text) => (
+        <section key={text} class="token-note">
+          {printable(text)}
+        </section>
+      ))}
+      {hover.signature && <section class="code quiet">{printable(hover.signature)}</section>}
       {hover.note && <section>{hover.note}</section>}
       <section class="quiet">{printable(facts.filter(Boolean).join(' · '))}</section>
       <section>
@@ -83,6 +91,7 @@ export function HoverCard({
 
 function FieldPart({ field, size }: { field: NonNullable<Hover['field']>; size: number }) {
   const { path, type, value, decimal, meaning, link, purpose } = field;
+  if (field.expression !== null) return <ExpressionPart field={field} size={size} />;
   const steps = path.join('\n').replaceAll('\n[', '[').split('\n').map(printable);
   const hasLines = value?.includes('\n');
   return (
@@ -112,7 +121,38 @@ function FieldPart({ field, size }: { field: NonNullable<Hover['field']>; size: 
         </pre>
       )}
       {purpose && <div>{purpose}</div>}
-      <div class="quiet">{`${type}, ${size === 1 ? '1 byte' : `${size.toLocaleString('en-US')} bytes`}`}</div>
+      <div class="quiet">{typeAndSize(type, size)}</div>
+    </section>
+  );
+}
+
+const typeAndSize = (type: string, size: number) =>
+  `${printable(type)}, ${size === 1 ? '1 byte' : `${formatCount(size)} bytes`}`;
+
+/** A part of a variable, as a debugger would show it. */
+function ExpressionPart({ field, size }: { field: NonNullable<Hover['field']>; size: number }) {
+  const { expression, sharers, text, type, value, decimal, meaning, link } = field;
+  const isHole = value === null;
+  return (
+    <section>
+      <div class="code">
+        {isHole && <span class="quiet">A hole or padding in </span>}
+        <strong>{printable(expression ?? '')}</strong>
+        {!isHole && ' = '}
+        {!isHole && <span class="token-number">{printable(decimal ?? value)}</span>}
+        {decimal && decimal.length > 1 && <span class="quiet">{` (${value})`}</span>}
+        {!isHole && meaning && <span class="token-keyword">{` ${printable(meaning)}`}</span>}
+        {link && ' → '}
+        {link && <Tokens tokens={[link]} />}
+        {sharers.map((other) => (
+          <div key={other.expression}>
+            {`${printable(other.expression)} = `}
+            <span class="token-number">{printable(other.value)}</span>
+          </div>
+        ))}
+        {text && <div class="token-string">{printable(text)}</div>}
+      </div>
+      <div class="quiet">{isHole ? printable(type) : typeAndSize(type, size)}</div>
     </section>
   );
 }

@@ -1,5 +1,5 @@
 import { useEffect, useState } from 'preact/hooks';
-import type { Syntax } from '../protocol/requests';
+import type { Settings } from '../protocol/editor';
 import type { ListingRow } from '../protocol/views';
 import { layOutArrows } from './arrow-lanes';
 import { Arrows } from './arrows';
@@ -43,12 +43,12 @@ export function ListingView({
   jumpTo,
   onVisible,
   version,
-  syntax,
-}: ModeProps & { version: string; syntax: Syntax }) {
+  settings: { syntax, showsSource },
+}: ModeProps & { version: string; settings: Settings }) {
   const [metrics, setMetrics] = useState(initialMetrics);
   const { size } = summary;
-  const pages = usePages(`${version} ${syntax}`, (index, signal) =>
-    request('listing', { offset: index * PAGE_SIZE, size: PAGE_SIZE, syntax }, signal),
+  const pages = usePages(`${version} ${syntax} ${showsSource}`, (index, signal) =>
+    request('listing', { offset: index * PAGE_SIZE, size: PAGE_SIZE, syntax, showsSource }, signal),
   );
   const { rows, reachesEnd } = rowsAround(pages, view.top.offset, metrics.rows * 2, size);
 
@@ -157,6 +157,10 @@ export function ListingView({
           onKeyDown,
           onPointerDown,
           onPointerMove,
+          onClick: ({ target }) =>
+            target instanceof Element &&
+            target.matches('.token-source') &&
+            runCommand('goToSource'),
           onPointerLeave: () => hover.pointAt(null),
         }}
       >

@@ -20,6 +20,7 @@ const MODES: readonly (readonly [Mode, string, EditorAction])[] = [
   ['calls', 'Calls', 'showCalls'],
   ['sizes', 'Sizes', 'showSizes'],
   ['strings', 'Strings', 'showStrings'],
+  ['types', 'Types', 'showTypes'],
   ['overview', 'Overview', 'showOverview'],
 ];
 

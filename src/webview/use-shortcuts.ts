@@ -19,14 +19,17 @@ export function useShortcuts({ act, dismiss, selectAll }: Handlers): void {
       const isInRows = event.target instanceof Element && event.target.closest('.rows');
       const isShortcut =
         (event.ctrlKey || event.metaKey) &&
-        !event.shiftKey &&
         !event.altKey &&
         !(event.target instanceof HTMLInputElement);
-      const shortcut = isShortcut ? event.key.toLowerCase() : null;
+      const shortcut = isShortcut
+        ? `${event.shiftKey ? 'shift+' : ''}${event.key.toLowerCase()}`
+        : null;
       if (event.key === 'Escape') dismiss();
       else if (shortcut === 'c' && document.getSelection()?.isCollapsed !== false)
         runCommand('copyHex');
       else if (shortcut === 'a') selectAll();
+      else if (shortcut === 'z') runCommand('undo');
+      else if (shortcut === 'y' || shortcut === 'shift+z') runCommand('redo');
       else if (isInRows && event.key === ' ') act('showHover');
       else if (isInRows && event.key === 'Enter') runCommand('follow');
       else return;

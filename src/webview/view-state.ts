@@ -5,8 +5,10 @@ import type { Span } from '../protocol/views';
 import {
   initialSizes,
   initialStrings,
+  initialTypes,
   type SizesState,
   type StringsState,
+  type TypesState,
 } from './pages/page-state';
 
 /** The first row shown: the one that holds `offset`, moved on by `rows`. */
@@ -28,6 +30,7 @@ export interface ViewState extends Position {
   readonly search: SearchQuery;
   readonly sizes: SizesState;
   readonly strings: StringsState;
+  readonly types: TypesState;
   readonly earlier: readonly Position[];
   readonly later: readonly Position[];
 }
@@ -47,6 +50,7 @@ export const initialView: ViewState = {
   search: { text: '', kind: 'auto', matchCase: false },
   sizes: initialSizes,
   strings: initialStrings,
+  types: initialTypes,
   earlier: [],
   later: [],
 };

@@ -4,8 +4,8 @@ import rpc from 'vscode-jsonrpc/node.js';
 import { projectRoot } from '../../scripts/lib/run.mjs';
 
 /** The built server, as the extension would start it. */
-export function startServer() {
-  const child = fork(join(projectRoot, 'dist', 'server.js'), [], { execArgv: [] });
+export function startServer({ dist = join(projectRoot, 'dist'), ...options } = {}) {
+  const child = fork(join(dist, 'server.js'), [], { execArgv: [], ...options });
   const connection = rpc.createMessageConnection(
     new rpc.IPCMessageReader(child),
     new rpc.IPCMessageWriter(child),
@@ -15,7 +15,20 @@ export function startServer() {
   connection.listen();
   let nextId = 1;
   const open = (path, more = {}) => {
-    const document = { id: nextId++, path, section: null, choices: null, ...more };
+    const document = {
+      id: nextId++,
+      path,
+      section: null,
+      choices: null,
+      surroundings: {
+        notes: `${path}.binlens.json`,
+        spareNotes: null,
+        debugFolders: [],
+        includePaths: [],
+        sourcePaths: {},
+      },
+      ...more,
+    };
     return (name, params = null, ...token) =>
       connection.sendRequest(name, { document, params }, ...token);
   };

@@ -155,7 +155,7 @@ class Workbench {
     if (!(await pane(name).isVisible()))
       await this.page.locator('.activitybar [aria-label="Binlens"]').first().click();
     for (const title of alone
-      ? ['Sections', 'Structures', 'Thunks', 'Functions', 'Calls', 'Symbols']
+      ? ['Sections', 'Structures', 'Thunks', 'Functions', 'Calls', 'Symbols', 'Types', 'Notes']
       : []) {
       const header = pane(title).locator('.pane-header');
       if ((await header.getAttribute('aria-expanded')) !== String(title === name))

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { projectRoot } from '../../scripts/lib/run.mjs';
 import { Analysis } from '../../src/analysis/analysis';
+import { NO_CORRECTIONS } from '../../src/analysis/corrections';
 import { functionTable } from '../../src/analysis/function-table';
 import { ThreadPool } from '../../src/host/thread-pool';
 import { Diagnostics } from '../../src/program/diagnostics';
@@ -22,7 +23,10 @@ function steppedAnalysis() {
           }),
         )
       : Promise.resolve({ functions: functionTable([]), stubs: [] });
-  const analysis = new Analysis([{ start: 0, end: MEGABYTE }], { concurrency: 1, run });
+  const analysis = new Analysis([{ start: 0, end: MEGABYTE }], NO_CORRECTIONS, {
+    concurrency: 1,
+    run,
+  });
   const next = async (count) => {
     await expect.poll(() => started.length, { interval: 1 }).toBe(count);
     return started.at(-1);
@@ -80,7 +84,7 @@ test('the pool grows to its maximum, queues the rest, and shrinks when idle', as
   );
   expect(pool.threadCount).toBe(0);
   const plans = Array.from({ length: 5 }, () =>
-    runner.run('plan', null, new AbortController().signal),
+    runner.run('plan', NO_CORRECTIONS, new AbortController().signal),
   );
   expect(pool.threadCount).toBe(2);
   expect((await Promise.all(plans)).map(({ stubs }) => stubs.length)).toEqual([3, 3, 3, 3, 3]);

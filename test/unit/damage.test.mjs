@@ -12,6 +12,7 @@ import { stringRows } from '../../src/queries/strings';
 import { summary } from '../../src/queries/summary';
 import { exportRows, importRows, info, relocationRows, symbolRows } from '../../src/queries/tables';
 import { treeContents } from '../../src/queries/trees';
+import { typeDetails, typeRecord } from '../../src/queries/types';
 import { elfFixtures, objectFixtures, peFixtures } from '../support/fixtures.mjs';
 import { allNodes, openSession } from '../support/session.mjs';
 import { fixture } from '../support/tools.mjs';
@@ -77,6 +78,7 @@ test.each([
 
 async function askEverything(session) {
   const size = session.program.source.length;
+  await askAboutSource(session);
   for (const rows of [symbolRows, importRows, exportRows, relocationRows])
     Array.from(rows(session));
   for (const { node } of allNodes(session, 4)) node.present();
@@ -107,33 +109,44 @@ async function askEverything(session) {
   };
 }
 
+async function askAboutSource(session) {
+  session.typedData.variables.finish();
+  for (const listed of await session.types.all()) {
+    typeRecord(listed);
+    await typeDetails(session, listed.id);
+  }
+  Array.from(session.debug()?.statementsIn(() => true) ?? []);
+}
+
 const RUNS = Number(process.env.BINLENS_FUZZ_RUNS ?? 12);
 
-test.each([...elfFixtures, ...peFixtures, ...objectFixtures])(
-  'every query answers for %s with random damage',
-  { timeout: 0 },
-  async (name) => {
-    const original = readFileSync(fixture(name));
-    const place = fc.nat(original.length - 9);
-    const value = fc.oneof(
-      fc.constantFrom([0], [0xff], [0, 0, 0, 0], [0xff, 0xff, 0xff, 0x7f], new Array(8).fill(0xff)),
-      fc.array(fc.nat(255), { minLength: 1, maxLength: 4 }),
-    );
-    const check = async (changes, length) => {
-      const bytes = Buffer.from(original);
-      for (const [offset, values] of changes) bytes.set(values, offset);
-      const kept = bytes.subarray(0, length ?? bytes.length);
-      expect(await askEverything(openSession(kept))).toEqual({
-        size: kept.length,
-        listed: kept.length,
-        shared: kept.length,
-      });
-    };
-    const damage = fc.asyncProperty(
-      fc.array(fc.tuple(fc.noBias(place), value), { minLength: 8, maxLength: 40 }),
-      fc.noBias(place).map((length) => (length % 4 ? null : length)),
-      check,
-    );
-    await fc.assert(damage, { seed: 3, numRuns: RUNS, endOnFailure: true });
-  },
-);
+test.each([
+  ...elfFixtures,
+  ...peFixtures,
+  ...objectFixtures,
+  'debug/dwarf-3.elf',
+  'debug/dwarf-5.elf',
+])('every query answers for %s with random damage', { timeout: 0 }, async (name) => {
+  const original = readFileSync(fixture(name));
+  const place = fc.nat(original.length - 9);
+  const value = fc.oneof(
+    fc.constantFrom([0], [0xff], [0, 0, 0, 0], [0xff, 0xff, 0xff, 0x7f], new Array(8).fill(0xff)),
+    fc.array(fc.nat(255), { minLength: 1, maxLength: 4 }),
+  );
+  const check = async (changes, length) => {
+    const bytes = Buffer.from(original);
+    for (const [offset, values] of changes) bytes.set(values, offset);
+    const kept = bytes.subarray(0, length ?? bytes.length);
+    expect(await askEverything(openSession(kept))).toEqual({
+      size: kept.length,
+      listed: kept.length,
+      shared: kept.length,
+    });
+  };
+  const damage = fc.asyncProperty(
+    fc.array(fc.tuple(fc.noBias(place), value), { minLength: 8, maxLength: 40 }),
+    fc.noBias(place).map((length) => (length % 4 ? null : length)),
+    check,
+  );
+  await fc.assert(damage, { seed: 3, numRuns: RUNS, endOnFailure: true });
+});

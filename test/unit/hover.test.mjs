@@ -6,7 +6,7 @@ import { copyText } from '../../src/queries/copy';
 import { hover } from '../../src/queries/hover';
 import { locate } from '../../src/queries/locate';
 import { follow } from '../../src/queries/navigation';
-import { NoAnswer } from '../../src/queries/session';
+import { NoAnswer } from '../../src/queries/no-answer';
 import { allNodes, demangle, openSession } from '../support/session.mjs';
 import { fixture } from '../support/tools.mjs';
 

@@ -1,6 +1,6 @@
-import { decompress } from '../../bytes/decompress';
+import { decompress, decompressGnuSection } from '../../bytes/decompress';
 import { FormatError } from '../../bytes/format-error';
-import { Reader } from '../../bytes/reader';
+
 import { numberedNames } from '../../types/names';
 import { enumeration, u32 } from '../../types/numbers';
 import { field, struct } from '../../types/struct';
@@ -55,11 +55,5 @@ export function decompressSection(elf: ElfFile, section: Table): Uint8Array {
       section.offset,
     );
   }
-  // The older GNU form: "ZLIB", then the size, big-endian in every file.
-  const reader = new Reader(elf.source, 'big', section.offset, section.offset + section.size);
-  if (reader.text(4) !== 'ZLIB') {
-    throw new FormatError(section.offset, `${section.name} does not start with "ZLIB"`);
-  }
-  const size = reader.unsigned(8);
-  return decompress(reader.bytes(reader.remaining), 'zlib', size, section.offset);
+  return decompressGnuSection(elf.source, section.name, section.offset, section.size);
 }

@@ -1,12 +1,14 @@
 import { lazy } from '../../collections/lazy';
 import type { Identity } from '../../program/program';
 import type { Format } from '../format';
+import { elfAbi } from './abi';
 import { elfCode } from './code';
 import { archName } from './code-ranges';
 import { ET, PT } from './constants';
+import { relocateDebugSection } from './debug-relocations';
 import { DF_1_PIE, DT } from './dynamic';
 import { ElfFile } from './elf-file';
-import { elfFacts } from './facts';
+import { buildId, elfFacts } from './facts';
 import { readExports } from './linkage';
 import { EM } from './machines';
 import { allRelocations } from './relocations';
@@ -21,14 +23,20 @@ export const elfFormat: Format = {
   load(source, diagnostics) {
     const elf = new ElfFile(source, diagnostics);
     const identity = identify(elf);
+    const sections = sectionAreas(elf);
     return {
       source,
       diagnostics,
       identity,
-      sections: sectionAreas(elf),
+      sections,
       segments: segmentAreas(elf),
       memory: elf.memory,
       code: elfCode(elf),
+      abi: () => elfAbi(elf, archName(elf)),
+      buildId: () => buildId(elf)?.text ?? null,
+      relocateDebugSection: elf.isObject
+        ? (...rest) => relocateDebugSection(elf, sections, ...rest)
+        : undefined,
       facts: lazy(() => elfFacts(elf, identity)),
       structures: lazy(() => elfStructures(elf)),
       symbols: lazy(() => allSymbols(elf)),

@@ -4,6 +4,7 @@ import { FIRST_EXTERNAL } from '../../program/memory-map';
 import type { Identity } from '../../program/program';
 import type { Import, Relocation, Slot } from '../../program/symbols';
 import { importLabel } from '../../program/symbols';
+import type { AbiName } from '../../types/source/abi';
 import type { Format } from '../format';
 import { baseRelocations, relocationTypeNames } from './base-relocations';
 import { archName, peCode } from './code';
@@ -12,6 +13,13 @@ import { peFacts } from './facts';
 import { dosHeader, PE_SIGNATURE } from './headers';
 import { PeFile } from './pe-file';
 import { peStructures } from './structures';
+
+const ABI_OF_ARCH: Readonly<Record<string, AbiName>> = {
+  x86: 'msvc-x86',
+  'x86-64': 'msvc-x64',
+  aarch64: 'msvc-arm64',
+  arm64ec: 'msvc-x64',
+};
 
 export const peFormat: Format = {
   name: 'PE',
@@ -32,6 +40,7 @@ export const peFormat: Format = {
       segments: [],
       memory: pe.memory,
       code: peCode(pe),
+      abi: () => ABI_OF_ARCH[identity.arch ?? ''] ?? null,
       facts: lazy(() => peFacts(pe, identity, structures())),
       structures,
       symbols: () => mapLazily(pe.symbols(), (symbol) => symbol),

@@ -1,3 +1,4 @@
+import { decompressGnuSection } from '../../bytes/decompress';
 import { alignUp, hex } from '../../bytes/hex';
 import { type BlockSpec, MemoryMap, permissionText } from '../../program/memory-map';
 import type { Section } from '../../program/program';
@@ -94,6 +95,10 @@ export function readSections(
           !!(traits & SCN.EXECUTE),
         ),
         headerOffset,
+        decompress:
+          name.startsWith('.zdebug') && fileSize > 0
+            ? () => decompressGnuSection(pe.source, name, PointerToRawData, fileSize)
+            : undefined,
         rva: VirtualAddress,
         loadedSize: VirtualSize || SizeOfRawData,
         header,

@@ -64,6 +64,7 @@ export function loadRaw(
       globalPointer: () => null,
       fixups: () => new Map(),
     },
+    abi: () => null,
     facts: none,
     structures: none,
     symbols: () => emptyList(),

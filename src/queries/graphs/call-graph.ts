@@ -1,38 +1,43 @@
 // The program's call graph, and the ways to name its vertices.
+
+import type { Analysis } from '../../analysis/analysis';
 import { CallGraph } from '../../analysis/call-graph';
-import { lazy, memoize } from '../../collections/lazy';
+import { lazy, memoize, memoizeLast } from '../../collections/lazy';
 import type { FunctionRef } from '../../protocol/pictures';
-import { NoAnswer, perSession, type Session } from '../session';
+import { NoAnswer } from '../no-answer';
+import { perSession } from '../per-session';
+import type { Session } from '../session';
 import { codeNote } from '../summary';
 
 export const INDIRECT_CALLS = 'Calls through pointers are not known.';
 
-const findingsOf = perSession((session) => {
-  const { outcome, findings } = session.analysis();
-  const columns = lazy(() => session.runner.run('calls', outcome));
-  return {
-    unreached: lazy(() => session.runner.run('unreached', outcome)),
-    graph: memoize(async (collapseThunks: boolean) => {
-      const thunks = collapseThunks ? findings.thunks : [];
-      const collapsed = new Map(
-        thunks.map(({ start }) => [start, session.names().finalTarget(start)]),
-      );
-      return new CallGraph(
-        findings.functions,
-        session.program.imports().length,
-        await columns(),
-        collapsed,
-      );
-    }),
-  };
-});
+const findingsOf = perSession((session) =>
+  memoizeLast(({ outcome, findings }: Analysis, _: null) => {
+    const columns = lazy(() => session.runner.run('calls', outcome));
+    return {
+      unreached: lazy(() => session.runner.run('unreached', outcome)),
+      graph: memoize(async (collapseThunks: boolean) => {
+        const thunks = collapseThunks ? findings.thunks : [];
+        const collapsed = new Map(
+          thunks.map(({ start }) => [start, session.names().finalTarget(start)]),
+        );
+        return new CallGraph(
+          findings.functions,
+          session.program.imports().length,
+          await columns(),
+          collapsed,
+        );
+      }),
+    };
+  }),
+);
 
 function finished(session: Session) {
   const { stage, findings } = session.analysis();
   if (stage !== 'done') throw new NoAnswer('The calls are known once the analysis has ended.');
   if (findings.functions.starts.length === 0)
     throw new NoAnswer(codeNote(session.program) ?? 'This file has no code.');
-  return findingsOf(session);
+  return findingsOf(session)(session.analysis(), null);
 }
 
 export const callGraph = async (session: Session, collapseThunks: boolean) =>

@@ -13,7 +13,8 @@ import type {
   GraphNode,
 } from '../../protocol/pictures';
 import { countText } from '../../types/array';
-import { NoAnswer, type Session } from '../session';
+import { NoAnswer } from '../no-answer';
+import type { Session } from '../session';
 import { callGraph, INDIRECT_CALLS, offsetOfFunction, vertexName, vertexOf } from './call-graph';
 
 /** More than this is neither quick to lay out nor of use to look at. */

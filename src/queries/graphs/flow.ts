@@ -11,6 +11,7 @@ import type { BlockRow, Drawing, GraphEdge, GraphNode } from '../../protocol/pic
 import { countText } from '../../types/array';
 import type { Decoded } from '../code-reader';
 import { lineOf, render } from '../instruction-text';
+import { remarkTokens } from '../notes/describe';
 import type { Session } from '../session';
 
 export interface FlowLimits {
@@ -78,11 +79,15 @@ export async function flowDrawing(
       !isEntry && from === start && to === end && graph.edgesOf(vertex, 'in').length === 0;
     const rows: BlockRow[] = [];
     for (const instruction of own) {
+      const offset = session.program.memory.offsetAt(instruction.position) ?? 0;
       rows.push({
-        offset: session.program.memory.offsetAt(instruction.position) ?? 0,
+        offset,
         size: instruction.size,
         address: session.addressText(instruction.position),
-        tokens: lineOf(await render(session, reader, instruction, syntax), MNEMONIC_WIDTH),
+        tokens: [
+          ...lineOf(await render(session, reader, instruction, syntax), MNEMONIC_WIDTH),
+          ...remarkTokens(session, offset, instruction.size),
+        ],
       });
     }
     nodes.push({

@@ -10,7 +10,8 @@ import {
 import { printable } from '../../protocol/printable';
 import type { Token } from '../../protocol/views';
 import { plainText } from '../instruction-text';
-import { NoAnswer, type Session } from '../session';
+import { NoAnswer } from '../no-answer';
+import type { Session } from '../session';
 import { callsDrawing } from './calls';
 import { toDot } from './dot';
 import { type FlowLimits, flowDrawing, NO_LIMITS, PICTURE_LIMITS } from './flow';

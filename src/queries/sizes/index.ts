@@ -13,7 +13,8 @@ import type {
   SizeTile,
   TablePage,
 } from '../../protocol/reports';
-import { perSession, type Session } from '../session';
+import { perSession } from '../per-session';
+import type { Session } from '../session';
 import { rankNodes, type SizeSnapshot, sizeSnapshot } from './ledger';
 import type { SizeNode } from './tree';
 

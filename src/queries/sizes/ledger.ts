@@ -3,7 +3,8 @@ import type { FunctionTable } from '../../analysis/function-table';
 import { memoize, Pausable } from '../../collections/lazy';
 import { type Ranking, ValueSortedMap } from '../../collections/value-sorted-map';
 import type { Measure } from '../../protocol/reports';
-import { perSession, type Session } from '../session';
+import { perSession } from '../per-session';
+import type { Session } from '../session';
 import { buildSizeTree, type SizeNode, type SizeTree } from './tree';
 
 /** Nodes by size, the largest first. */
@@ -40,7 +41,9 @@ export const rankNodes = (nodes: readonly SizeNode[], measure: Measure) =>
 
 class SizeLedger {
   private readonly bySize = memoize((_: Measure) => largestFirst());
-  private latest: { functions: FunctionTable; snapshot: Promise<SizeSnapshot> } | undefined;
+  private latest:
+    | { functions: FunctionTable; names: unknown; snapshot: Promise<SizeSnapshot> }
+    | undefined;
   /** One change to the maps at a time. */
   private turn: Promise<unknown> = Promise.resolve();
 
@@ -48,8 +51,9 @@ class SizeLedger {
 
   snapshot(): Promise<SizeSnapshot> {
     const { functions } = this.session.analysis().findings;
-    if (this.latest?.functions !== functions)
-      this.latest = { functions, snapshot: this.take(functions) };
+    const { names } = this.session.annotations;
+    if (this.latest?.functions !== functions || this.latest.names !== names)
+      this.latest = { functions, names, snapshot: this.take(functions) };
     return this.latest.snapshot;
   }
 

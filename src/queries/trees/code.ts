@@ -27,10 +27,11 @@ export function functionsTree(session: Session): Tree {
   const roots = lazyList(functions.starts.length, (index): TreeNode => {
     const { start, size, source } = functionAtIndex(functions, index);
     const label = names.label(start) ?? '';
+    const signature = session.debug()?.signatureAt(start);
     return {
       label,
-      description: `${session.addressText(start)}${size ? `  ${countText(size, 'byte')}` : ''}`,
-      tooltip: `${label}\nFound by: ${source}`,
+      description: `${signature ? `${signature}  ` : ''}${session.addressText(start)}${size ? `  ${countText(size, 'byte')}` : ''}`,
+      tooltip: `${signature ?? label}\nFound by: ${source}`,
       icon: names.thunkAt(start) ? 'arrow-right' : 'symbol-method',
       span: session.spanAt(start, 1),
       mode: 'listing',

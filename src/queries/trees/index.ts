@@ -3,10 +3,12 @@ import type { TreeContents, TreeContext, TreeRow, ViewName } from '../../protoco
 import type { Session } from '../session';
 import { callsTree } from './calls';
 import { functionsTree, thunksTree } from './code';
+import { notesTree } from './notes';
 import { sectionsTree } from './sections';
 import { pathOfField, structuresTree } from './structures';
 import { symbolsTree } from './symbols';
 import { grouped, type Tree, type TreeNode } from './tree-node';
+import { typesTree } from './types';
 
 const trees: Readonly<
   Record<ViewName, (session: Session, context: TreeContext) => Tree | Promise<Tree>>
@@ -17,6 +19,8 @@ const trees: Readonly<
   functions: functionsTree,
   calls: callsTree,
   symbols: symbolsTree,
+  types: typesTree,
+  notes: notesTree,
 };
 
 function rowOf({ children, ...item }: TreeNode, path: readonly number[]): TreeRow {

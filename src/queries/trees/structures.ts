@@ -1,8 +1,11 @@
 import { emptyList, lazyList, mapLazily } from '../../collections/list';
+import { hasDwarf } from '../../formats/dwarf';
 import type { Structure } from '../../program/structure';
 import { DataNode } from '../../types/data-node';
 import { fieldAt, summarize } from '../field-at';
-import { NoAnswer, type Session } from '../session';
+import { NoAnswer } from '../no-answer';
+import type { Session } from '../session';
+import { VARIABLES } from '../types/typed-data';
 import { stepsThroughGroups, type Tree, type TreeNode } from './tree-node';
 
 const MAX_DESCRIPTION = 200;
@@ -14,17 +17,23 @@ const icons: Readonly<Record<string, string>> = {
   bytes: 'file-binary',
 };
 
-function structureNode(session: Session, item: Structure): TreeNode {
+/** `isTyped` is for variables and applied types, whose integers are shown in decimal. */
+function structureNode(session: Session, item: Structure, isTyped: boolean): TreeNode {
   if (!(item instanceof DataNode)) {
     return {
       label: item.name,
       description: item.summary,
-      icon: 'folder',
-      children: () => mapLazily(item.members, (member) => structureNode(session, member)),
+      icon: item.members.length > 0 ? 'folder' : 'symbol-variable',
+      children:
+        item.members.length > 0
+          ? () => mapLazily(item.members, (member) => structureNode(session, member, isTyped))
+          : undefined,
     };
   }
   const { value, meaning } = summarize(session, item);
-  const description = [value, meaning].filter(Boolean).join('  ');
+  const description = [(isTyped && item.present().decimal) || value, meaning]
+    .filter(Boolean)
+    .join('  ');
   const hasParts = item.type.parts !== undefined;
   return {
     label: item.name,
@@ -34,24 +43,45 @@ function structureNode(session: Session, item: Structure): TreeNode {
       .join('\n'),
     icon: icons[item.type.kind] ?? 'symbol-field',
     span: session.clip(item.offset, item.size),
-    children: hasParts ? () => partNodes(session, item) : undefined,
+    children: hasParts ? () => partNodes(session, item, isTyped) : undefined,
   };
 }
 
-function partNodes(session: Session, { parts }: DataNode) {
+function partNodes(session: Session, { parts }: DataNode, isTyped: boolean) {
   return parts
-    ? lazyList(parts.count(), (index) => structureNode(session, parts.get(index)))
+    ? lazyList(parts.count(), (index) => structureNode(session, parts.get(index), isTyped))
     : emptyList<TreeNode>();
 }
 
+/** The groups that have something to show, each with its index among all. */
+function shownRoots(session: Session): [number, Structure][] {
+  const hasContents = (item: Structure, index: number) =>
+    index < session.program.structures().length ||
+    (item.name === VARIABLES
+      ? hasDwarf(session.debugFile() ?? session.program)
+      : 'members' in item && item.members.length > 0);
+  return [...session.typedData.structures().entries()].filter(([index, item]) =>
+    hasContents(item, index),
+  );
+}
+
 export function structuresTree(session: Session): Tree {
-  const structures = session.program.structures();
+  const own = session.program.structures().length;
+  const variables = async () =>
+    mapLazily((await session.typedData.variables.finishGently()).members, (member) =>
+      structureNode(session, member, true),
+    );
+  const roots = mapLazily(
+    shownRoots(session),
+    ([index, item]): TreeNode =>
+      index === own
+        ? { ...structureNode(session, item, true), icon: 'folder', children: variables }
+        : structureNode(session, item, index > own),
+  );
   return {
-    roots: mapLazily(structures, (item) => structureNode(session, item)),
+    roots,
     message:
-      structures.length > 0
-        ? null
-        : `${session.program.identity.description}: no structures are known.`,
+      roots.length > 0 ? null : `${session.program.identity.description}: no structures are known.`,
   };
 }
 
@@ -60,8 +90,10 @@ export function pathOfField(session: Session, offset: number): number[] {
   const found = fieldAt(session, offset);
   if (!found) throw new NoAnswer('No structure holds this byte');
   const path: number[] = [];
-  let siblings = session.program.structures();
-  for (const index of found.region.indices) {
+  const roots = shownRoots(session);
+  const [first, ...inner] = found.region.indices;
+  let siblings: readonly Structure[] = roots.map(([, item]) => item);
+  for (const index of [roots.findIndex(([own]) => own === first), ...inner]) {
     path.push(...stepsThroughGroups(index, siblings.length));
     const item = siblings[index];
     if (item && 'members' in item) siblings = item.members;

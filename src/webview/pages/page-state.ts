@@ -1,4 +1,5 @@
-// What the user has chosen on the Sizes and Strings pages. It outlives the pages.
+// What the user has chosen on the Sizes, Strings and Types pages. It outlives the pages.
+import type { TypeSelection } from '../../protocol/notes';
 import type { SizeScope, StringTable } from '../../protocol/reports';
 
 export interface TablePlace {
@@ -21,6 +22,13 @@ export interface StringsState extends Omit<StringTable, 'shortest'> {
   readonly place: TablePlace;
 }
 
+export interface TypesState {
+  readonly filter: string;
+  readonly place: TablePlace;
+  /** Null where it is the current row of the list. */
+  readonly selection: TypeSelection | null;
+}
+
 export const TABLE_START: TablePlace = { top: 0, current: 0 };
 
 export const initialSizes: SizesState = {
@@ -40,3 +48,5 @@ export const initialStrings: StringsState = {
   onlyReferenced: false,
   place: TABLE_START,
 };
+
+export const initialTypes: TypesState = { filter: '', place: TABLE_START, selection: null };

@@ -1,0 +1,233 @@
+// What a program's DWARF says, in terms that no format owns.
+import { IntervalIndex } from '../../collections/interval-index';
+import { lazy, memoize, Pausable } from '../../collections/lazy';
+import { groupBy, itemAt } from '../../collections/list';
+import { floorIndex } from '../../collections/search';
+import type { DebugInfo, SourceLine, Variable } from '../../program/debug-info';
+import type { Program } from '../../program/program';
+import { type NamedType, type SourceType, underlying, VOID } from '../../types/source/model';
+import { declare, spell } from '../../types/source/spelling';
+import { ASSEMBLER, At, Operation, Tag } from './constants';
+import { Dwarf, type DwarfContext } from './dwarf';
+import { Entry } from './entry';
+import { lineProgram, type Sequence } from './lines';
+import { rangesOf } from './ranges';
+import { qualifiedName } from './scopes';
+import { findTypes } from './type-index';
+import { RECORD_KINDS, TypeReader } from './type-reader';
+import type { Unit } from './unit';
+
+export { hasDwarf } from './sections';
+
+/** What two types of one name must share to be listed once. */
+function shapeOf(type: SourceType, depth = 0): string {
+  if (type.kind === 'enum') return type.values.map(({ name, value }) => `${name}=${value}`).join();
+  if ('members' in type)
+    return `${type.size}{${type.members().map(({ name, bit, bitSize, type: inner }) => `${name} ${bit} ${bitSize} ${innerShape(inner, depth)}`)}}`;
+  return type.kind === 'typedef' ? innerShape(type.target, depth) : '';
+}
+
+function innerShape(type: SourceType, depth: number): string {
+  const inner = underlying(type);
+  if (inner.kind === 'base') return `${inner.encoding}${inner.size}`;
+  if (inner.kind === 'pointer') return '*';
+  if (inner.kind === 'array') return `${innerShape(inner.target, depth)}[${inner.count}]`;
+  return 'name' in inner && inner.name === null && depth < 4
+    ? shapeOf(inner, depth + 1)
+    : spell(inner);
+}
+
+class DwarfInfo implements DebugInfo {
+  readonly types = new Pausable(this.listTypes());
+  readonly variables = new Pausable(this.listVariables());
+  private readonly reader: TypeReader;
+  private readonly definitions = lazy(
+    () =>
+      new Map(
+        this.types
+          .finish()
+          .filter(({ kind }) => kind !== 'typedef' && kind !== 'enum')
+          .map((named) => [named.name, named]),
+      ),
+  );
+  /** Only the first entry of each unit is read for this. */
+  private readonly unitsByCode = lazy(() => {
+    const covered = this.dwarf.units.flatMap((unit) =>
+      (this.dwarf.attempt(() => rangesOf(unit.root)) ?? []).map((range) => ({ unit, range })),
+    );
+    return new IntervalIndex(
+      covered.filter(({ range }) => this.isCode(range[0])),
+      ({ range: [start, end] }) => [start, end - start],
+    );
+  });
+  private readonly programOf = memoize((unit: Unit) => this.dwarf.attempt(() => lineProgram(unit)));
+  private readonly sequencesOf = memoize((unit: Unit) =>
+    (this.dwarf.attempt(() => this.programOf(unit)?.run()) ?? []).filter(({ positions }) =>
+      this.isCode(itemAt(positions, 0)),
+    ),
+  );
+  private readonly sequenceIndex = memoize(
+    (unit: Unit) =>
+      new IntervalIndex(this.sequencesOf(unit), ({ positions, end }) => [
+        itemAt(positions, 0),
+        end - itemAt(positions, 0),
+      ]),
+  );
+  private readonly functionsOf = memoize((unit: Unit) => {
+    const byStart = new Map<number, number>();
+    this.walk(unit, (entry) => {
+      for (const [start] of entry.tag === Tag.Subprogram ? rangesOf(entry) : [])
+        if (!byStart.has(start)) byStart.set(start, entry.id);
+    });
+    return byStart;
+  });
+
+  /** `isCode` tells a true start of code from the placeholder of a function that the linker dropped. */
+  constructor(
+    private readonly dwarf: Dwarf,
+    private readonly isCode: (position: number) => boolean,
+  ) {
+    this.reader = new TypeReader(dwarf, (name) => this.definitions().get(name)?.type());
+  }
+
+  limitation(): string | null {
+    const isSplit = this.dwarf.units
+      .slice(0, 50)
+      .some((unit) => this.dwarf.attempt(() => unit.root.has(At.DwoName)));
+    return isSplit
+      ? 'Some of the debug information is in .dwo files, which Binlens does not read.'
+      : null;
+  }
+
+  lineAt(position: number): SourceLine | null {
+    // A line may run on into the padding after its unit's code.
+    const PADDING = 64;
+    const near = this.unitsByCode().overlapping(position - PADDING, position + 1);
+    for (const { unit } of [...near.filter(({ range }) => range[1] > position), ...near]) {
+      const sequence = this.sequenceIndex(unit).at(position);
+      if (!sequence) continue;
+      const row = floorIndex(sequence.positions, position);
+      const [file, line] = [
+        this.programOf(unit)?.files[sequence.files[row] ?? -1],
+        sequence.lines[row],
+      ];
+      return file && line ? { file, line } : null;
+    }
+    return null;
+  }
+
+  *statementsIn(isWanted: (file: string) => boolean): Iterable<SourceLine & { position: number }> {
+    for (const unit of this.dwarf.units) {
+      const files = (!unit.type && this.programOf(unit)?.files) || [];
+      const wanted = files.map(isWanted);
+      const sequences: readonly Sequence[] = wanted.includes(true) ? this.sequencesOf(unit) : [];
+      for (const { positions, files: indices, lines, areStatements } of sequences) {
+        for (const [row, index] of indices.entries())
+          if (wanted[index] && areStatements[row])
+            yield {
+              file: itemAt(files, index),
+              line: itemAt(lines, row),
+              position: itemAt(positions, row),
+            };
+      }
+    }
+  }
+
+  signatureAt(position: number): string | null {
+    for (const { unit } of this.unitsByCode().overlapping(position, position + 1)) {
+      const id = this.functionsOf(unit).get(position);
+      if (id === undefined || unit.root.number(At.Language) === ASSEMBLER) continue;
+      return this.dwarf.attempt(() => {
+        const entry = this.dwarf.entry(id);
+        const name = qualifiedName(entry);
+        const type = this.reader.functionType(entry.lineage());
+        const text = name && declare(type, name);
+        // A constructor or destructor has no type, not even void.
+        return text && type.target === VOID && /(?:^|::)(\w+)(?:<.*>)?::~?\1$/.test(name)
+          ? text.slice('void '.length)
+          : text;
+      });
+    }
+    return null;
+  }
+
+  private walk(unit: Unit, visit: (entry: Entry) => void): void {
+    this.dwarf.attempt(() => {
+      const entry = new Entry(unit);
+      for (let offset = unit.firstEntry; offset < unit.end; offset = entry.end)
+        visit(entry.read(offset));
+    });
+  }
+
+  private *listTypes(): Iterator<void, NamedType[]> {
+    const found: NamedType[] = [];
+    for (const [index, id] of (yield* findTypes(this.dwarf)).entries()) {
+      if (index % 500 === 499) yield;
+      this.dwarf.attempt(() => {
+        const entry = this.dwarf.entry(id);
+        const name = qualifiedName(entry);
+        const kind = RECORD_KINDS[entry.tag] ?? (entry.tag === Tag.Typedef ? 'typedef' : 'enum');
+        if (name && (kind === 'typedef' || kind === 'enum' || entry.has(At.ByteSize)))
+          found.push({ name, kind, type: () => this.reader.typeAt(id) });
+      });
+    }
+    const listed: NamedType[] = [];
+    for (const same of groupBy(
+      found,
+      ({ name, kind }) => `${kind === 'class' ? 'struct' : kind} ${name}`,
+    ).values()) {
+      if (same.length > 1) yield;
+      listed.push(
+        ...(same.length === 1
+          ? same
+          : Array.from(groupBy(same, ({ type }) => shapeOf(type())).values(), (group) =>
+              itemAt(group, 0),
+            )),
+      );
+    }
+    return listed;
+  }
+
+  private *listVariables(): Iterator<void, Variable[]> {
+    const byPosition = new Map<number, Variable>();
+    for (const unit of this.dwarf.units) {
+      this.walk(unit, (entry) => {
+        const { cursor, end } = (entry.tag === Tag.Variable && entry.block(At.Location)) || {};
+        const operation = cursor?.byte();
+        if (!cursor || (operation !== Operation.Addr && operation !== Operation.Addrx)) return;
+        let position =
+          operation === Operation.Addr
+            ? unit.readAddress(cursor)
+            : unit.addressWithIndex(cursor.uleb());
+        // LLVM merges globals, and then gives each a distance from the first.
+        if (
+          cursor.bytes[cursor.position] === Operation.PlusUconst &&
+          cursor.position < (end ?? 0)
+        ) {
+          cursor.position++;
+          position += cursor.uleb();
+        }
+        if (cursor.position !== end || !(position > 0) || byPosition.has(position)) return;
+        const name = qualifiedName(entry);
+        const id =
+          entry
+            .lineage()
+            .find((other) => other.has(At.Type))
+            ?.reference(At.Type) ?? null;
+        if (name && id !== null)
+          byPosition.set(position, { name, position, type: () => this.reader.typeAt(id) });
+      });
+      yield;
+    }
+    return [...byPosition.values()].sort((a, b) => a.position - b.position);
+  }
+}
+
+/** `file` is the program itself, or its separate debug file. */
+export function readDwarf(
+  file: Program,
+  context: DwarfContext,
+  isCode: (position: number) => boolean,
+): DebugInfo {
+  return new DwarfInfo(new Dwarf(file, context), isCode);
+}

@@ -1,0 +1,146 @@
+// Debug files, headers and source files. Their names come from files that may be hostile, so only
+// regular files of a sane size are read, and none from another machine's share.
+import { readFileSync, realpathSync, statSync } from 'node:fs';
+import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
+import { crc32 } from 'node:zlib';
+import { type ByteSource, readInBulk } from '../bytes/source';
+import { decodeTextFile } from '../bytes/text-file';
+import { memoize } from '../collections/lazy';
+import { debugIdOf } from '../formats/dwarf/links';
+import { loadProgram } from '../formats/registry';
+import type { DebugLink } from '../program/debug-info';
+import type { Program } from '../program/program';
+import type { Surroundings } from '../protocol/notes';
+import type { Files } from '../queries/files';
+import { FileError, FileSource } from './file-source';
+
+const MAX_TEXT_SIZE = 32 * 1024 * 1024;
+const SYSTEM_DEBUG_FOLDER = '/usr/lib/debug';
+
+/** On Windows, merely looking at such a path sends the user's credentials there. */
+const shareOf = (path: string) => /^[\\/]{2}[^\\/]+/.exec(path)?.[0].toLowerCase();
+
+function checksumOf(source: ByteSource): number {
+  const STEP = 4 * 1024 * 1024;
+  let sum = 0;
+  for (let offset = 0; offset < source.length; offset += STEP)
+    sum = crc32(readInBulk(source, offset, STEP), sum);
+  return sum;
+}
+
+export class NearbyFiles implements Files {
+  readonly source = memoize((recorded: string) => {
+    const plain = recorded.replaceAll('\\', '/');
+    const mapped = Object.entries(this.surroundings.sourcePaths)
+      .map(([from, to]) => [from.replaceAll('\\', '/').replace(/\/$/, ''), to] as const)
+      .filter(([from]) => plain.startsWith(`${from}/`))
+      .sort(([a], [b]) => b.length - a.length)
+      .map(([from, to]) => join(to, plain.slice(from.length)));
+    for (const candidate of [...mapped, recorded]) {
+      const file = this.text(resolve(this.folder, candidate));
+      if (file) return { path: file.path, lines: file.text.split('\n') };
+    }
+    return null;
+  });
+  private readonly folder: string;
+  private readonly folders = new Map<Program, string>();
+
+  constructor(
+    private readonly path: string,
+    private readonly surroundings: Omit<Surroundings, 'spareNotes'>,
+  ) {
+    this.folder = dirname(resolve(path));
+  }
+
+  /** In the order in which gdb looks. */
+  debugFile({ buildId, name, checksum }: DebugLink, owner: Program): Program | null {
+    const own = this.folders.get(owner) ?? dirname(realpathSync(this.path));
+    const roots = [...this.surroundings.debugFolders, SYSTEM_DEBUG_FOLDER];
+    const byId = buildId
+      ? roots.map((root) =>
+          join(root, '.build-id', buildId.slice(0, 2), `${buildId.slice(2)}.debug`),
+        )
+      : [];
+    const folders = [
+      own,
+      join(own, '.debug'),
+      this.folder,
+      ...roots.flatMap((root) => [join(root, own.replace(/^([a-z]):/i, '$1')), root]),
+    ];
+    const byName = name
+      ? [resolve(own, name), ...folders.map((folder) => join(folder, basename(name)))]
+      : [];
+    for (const path of new Set([...byId, ...byName])) {
+      if (this.sizeOf(path) === null || realpathSync(path) === realpathSync(this.path)) continue;
+      try {
+        const file = loadProgram(new FileSource(path).bytes);
+        const id = debugIdOf(file);
+        if (buildId && id ? id !== buildId : checksum !== checksumOf(file.source)) continue;
+        this.folders.set(file, dirname(realpathSync(path)));
+        return file;
+      } catch (error) {
+        if (!(error instanceof FileError)) throw error;
+      }
+    }
+    return null;
+  }
+
+  header(stored: string): ReturnType<Files['header']> {
+    const path = resolve(this.notesFolder, stored);
+    return (
+      this.text(path) ?? {
+        path,
+        failure:
+          this.sizeOf(path) === null
+            ? 'This header was not found'
+            : 'This header cannot be read, or is larger than 32 MiB',
+      }
+    );
+  }
+
+  /** Beside the header that includes it, in the include paths, or in the folder above, as for `<linux/types.h>` within its own tree. */
+  include(name: string, from: string): ReturnType<Files['include']> {
+    const folders = [
+      dirname(from),
+      ...this.surroundings.includePaths,
+      ...(/[\\/]/.test(name) ? [dirname(dirname(from))] : []),
+    ];
+    for (const folder of folders) {
+      const file = this.text(resolve(folder, name.replaceAll('\\', '/')));
+      if (file && file.path !== from) return file;
+    }
+    return null;
+  }
+
+  /** Relative where it can be, so that the notes hold in another checkout. */
+  pathForNotes(path: string): string {
+    const near = relative(this.notesFolder, path);
+    return this.surroundings.notes === null || isAbsolute(near) ? path : near.replaceAll(sep, '/');
+  }
+
+  private get notesFolder(): string {
+    return dirname(resolve(this.surroundings.notes ?? this.path));
+  }
+
+  private sizeOf(path: string): number | null {
+    if (shareOf(path) && shareOf(path) !== shareOf(this.folder)) return null;
+    try {
+      const stats = statSync(path);
+      return stats.isFile() ? stats.size : null;
+    } catch {
+      return null;
+    }
+  }
+
+  private text(path: string): { path: string; text: string } | null {
+    const size = this.sizeOf(path);
+    try {
+      // The kernel's own files claim to be empty, and some never end.
+      return size === null || size > MAX_TEXT_SIZE
+        ? null
+        : { path, text: size === 0 ? '' : decodeTextFile(readFileSync(path)) };
+    } catch {
+      return null;
+    }
+  }
+}

@@ -1,0 +1,47 @@
+// Finds a program's debug information, in its own file or in a separate one.
+import { hasDwarf, readDwarf } from '../formats/dwarf';
+import { debugLinkOf, supplementLinkOf } from '../formats/dwarf/links';
+import type { DebugInfo } from '../program/debug-info';
+import type { Program } from '../program/program';
+import type { Session } from './session';
+
+export function findDebugFile({ program, options }: Session): Program | null {
+  const link = hasDwarf(program) ? null : debugLinkOf(program);
+  return (link && options.files?.debugFile(link, program)) ?? null;
+}
+
+export function openDebugInfo(session: Session): DebugInfo | null {
+  const { program, options } = session;
+  const { memory, diagnostics } = program;
+  const file = session.debugFile() ?? program;
+  if (!hasDwarf(file)) return null;
+  const isObject = !!file.relocateDebugSection;
+  const positionOf = (address: number | bigint) =>
+    isObject || (typeof address === 'number' && address < memory.plainEnd)
+      ? Number(address)
+      : (memory.positionOfValue(BigInt(address)) ?? Number.NaN);
+  const findSupplement = () => {
+    const link = supplementLinkOf(file);
+    return (link && options.files?.debugFile(link, file)) ?? null;
+  };
+  // Linkers put what they drop at address 0 or 1, where firmware may have real code.
+  const isCode = (position: number) =>
+    position <= 1
+      ? session.names().symbols().at(position)?.kind === 'function'
+      : memory.holds(position);
+  return diagnostics.attempt('DWARF', () =>
+    readDwarf(file, { diagnostics, positionOf, findSupplement }, isCode),
+  );
+}
+
+/** Why there is no debug information, or not all of it. */
+export function debugNote(session: Session): string | null {
+  const debug = session.debug();
+  if (debug) return debug.limitation();
+  if (hasDwarf(session.debugFile() ?? session.program))
+    return 'The debug information cannot be read.';
+  const name = debugLinkOf(session.program)?.name;
+  return name
+    ? `The debug file ${name} was not found, or is of another build.`
+    : 'This file has no DWARF debug information.';
+}

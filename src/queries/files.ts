@@ -1,0 +1,16 @@
+import type { HeaderFile, Includer } from '../formats/c-header';
+import type { DebugLink } from '../program/debug-info';
+import type { Program } from '../program/program';
+
+/** The files around a program. Queries do no I/O, so whoever opens a session supplies these. */
+export interface Files {
+  /** The first candidate that the link's build id or checksum confirms. `owner` holds the link. */
+  debugFile(link: DebugLink, owner: Program): Program | null;
+  /** A header by its path in the notes. */
+  header(path: string): HeaderFile | { readonly path: string; readonly failure: string };
+  include: Includer;
+  /** How the notes are to name a header. */
+  pathForNotes(path: string): string;
+  /** A source file by its path in the debug information. */
+  source(recorded: string): { readonly path: string; readonly lines: readonly string[] } | null;
+}

@@ -1,0 +1,188 @@
+// Source types laid over the file: the variables of the debug information, and the types that the user has applied.
+import { hex } from '../../bytes/hex';
+import { readAvailable } from '../../bytes/source';
+import type { IntervalIndex } from '../../collections/interval-index';
+import { lazy, Pausable } from '../../collections/lazy';
+import {
+  indexRegions,
+  type Region,
+  type Structure,
+  type StructureGroup,
+} from '../../program/structure';
+import { DataNode } from '../../types/data-node';
+import { decoderOf, type PointerReader } from '../../types/source/decode';
+import { type SourceType, sizeOf, underlying } from '../../types/source/model';
+import { spell } from '../../types/source/spelling';
+import { quote } from '../../types/text';
+import { NoAnswer } from '../no-answer';
+import { leadingString } from '../pointed-text';
+import type { Session } from '../session';
+
+export const VARIABLES = 'Variables';
+export const APPLIED = 'Applied types';
+const MAX_POINTED_TEXT = 200;
+
+interface Indexed {
+  readonly group: StructureGroup;
+  readonly regions: IntervalIndex<Region>;
+}
+
+export class TypedData {
+  readonly variables = new Pausable(this.readVariables());
+  /** Why an applied type is not shown, by its offset. */
+  readonly problems = new Map<number, string>();
+  private knownVariables: Indexed | undefined;
+  private isReading = false;
+  applied = lazy(() => this.readApplied());
+
+  constructor(private readonly session: Session) {}
+
+  /** After the notes or the types have changed. */
+  forgetApplied(): void {
+    this.problems.clear();
+    this.applied = lazy(() => this.readApplied());
+  }
+
+  /** The offsets of the applied types that touch some bytes. */
+  appliedWithin(start: number, end: number): number[] {
+    return this.applied()
+      .regions.overlapping(start, end)
+      .map(({ node }) => node.offset);
+  }
+
+  /** What the user has applied counts most, then what the format defines, then a variable. */
+  at(offset: number): Region | undefined {
+    const own = this.applied().regions.at(offset) ?? this.session.regions().at(offset);
+    return own ?? this.variablesFor(offset, offset + 1)?.at(offset);
+  }
+
+  /** Those that count most come last. */
+  overlapping(start: number, end: number): Region[] {
+    return [this.variablesFor(start, end), this.session.regions(), this.applied().regions].flatMap(
+      (index) => index?.overlapping(start, end) ?? [],
+    );
+  }
+
+  /** The file's own structures, then the two groups, as the indices of regions count them. */
+  structures(): Structure[] {
+    return [
+      ...this.session.program.structures(),
+      this.knownVariables?.group ?? { name: VARIABLES, members: [] },
+      this.applied().group,
+    ];
+  }
+
+  /** Finding variables takes a walk through all units. It starts when data is first looked at, and nobody waits for it. */
+  private variablesFor(start: number, end: number): IntervalIndex<Region> | undefined {
+    const { session } = this;
+    const holdsData = () =>
+      session
+        .sectionsInFile()
+        .overlapping(start, end)
+        .some(
+          ({ address, offset, fileSize }) =>
+            address &&
+            session.regions().at(offset)?.node.size !== fileSize &&
+            !session.regions().at(Math.max(start, offset)),
+        );
+    if (!this.knownVariables && !this.isReading && session.options.onProgress && holdsData()) {
+      this.isReading = true;
+      // The next request meets the same error, and replies with it.
+      if (session.debug()) this.variables.finishGently().catch(() => {});
+    }
+    return this.knownVariables?.regions;
+  }
+
+  private indexed(name: string, members: Structure[], distance: number): Indexed {
+    const group = { name, summary: members.length.toLocaleString('en-US'), members };
+    return {
+      group,
+      regions: indexRegions([group], this.session.program.structures().length + distance),
+    };
+  }
+
+  private *readVariables(): Iterator<void, StructureGroup> {
+    const { session } = this;
+    const members: Structure[] = [];
+    const debug = session.debug();
+    for (const { name, position, type } of debug ? yield* debug.variables.steps() : []) {
+      if (members.length % 500 === 499) yield;
+      const offset = session.program.memory.offsetAt(position);
+      const room = session.program.memory.endOfBytesAt(position) - position;
+      if (offset === null)
+        members.push({ name, summary: `${spell(type())}, with no bytes in the file`, members: [] });
+      else
+        members.push(
+          new DataNode(
+            name,
+            decoderOf(type(), this.readPointer),
+            session.readerAt(offset).at(offset, room),
+          ),
+        );
+    }
+    this.knownVariables = this.indexed(VARIABLES, members, 0);
+    if (members.length > 0) session.changed();
+    return this.knownVariables.group;
+  }
+
+  private readApplied(): Indexed {
+    const { session } = this;
+    const members = session.annotations.ofKind('type').flatMap(({ note, offset }) => {
+      try {
+        const type = session.types.parse(note.type);
+        if (!sizeOf(type)) throw new NoAnswer(`${note.type} has no size`);
+        const position = session.program.memory.positionOfOffset(offset);
+        const name =
+          session.annotations.textAt(offset, 'name') ??
+          (position === null ? null : session.names().label(position)) ??
+          `${stemOf(type)}_${offset.toString(16)}`;
+        return new DataNode(name, decoderOf(type, this.readPointer), session.readerAt(offset));
+      } catch (error) {
+        if (!(error instanceof NoAnswer)) throw error;
+        this.problems.set(offset, error.message);
+        return [];
+      }
+    });
+    return this.indexed(APPLIED, members, 1);
+  }
+
+  /** In a file that can be loaded anywhere, a pointer's value is in its relocation. */
+  private readonly readPointer: PointerReader = (offset, stored, target) => {
+    const { memory, code, source, slots } = this.session.program;
+    const position = memory.positionOfOffset(offset);
+    const slot = position === null ? undefined : slots().get(position);
+    if (slot?.import)
+      return {
+        value: hex(stored),
+        text: `&${this.session.names().readable(slot.name ?? '')}, once loaded`,
+      };
+    const pointed =
+      slot?.target ??
+      (position === null ? null : code.pointerAt(position)) ??
+      (stored === 0n || this.session.program.relocateDebugSection
+        ? null
+        : memory.positionOfValue(stored));
+    if (pointed === null)
+      return {
+        value: hex(stored),
+        text: this.session.program.relocateDebugSection
+          ? 'before linking'
+          : stored === 0n
+            ? 'NULL'
+            : null,
+      };
+    const [inner, start] = [underlying(target), memory.offsetAt(pointed)];
+    const text =
+      start !== null && inner.kind === 'base' && inner.encoding.endsWith('char')
+        ? leadingString(readAvailable(source, start, MAX_POINTED_TEXT), 1, true)?.text
+        : undefined;
+    const address = memory.addressAt(pointed).offset;
+    return { value: hex(address), text: text && quote(text), link: { address } };
+  };
+}
+
+function stemOf(type: SourceType): string {
+  return type.kind === 'array'
+    ? stemOf(type.target)
+    : (('name' in type && type.name) || type.kind).replace(/\W+/g, '_').replace(/_t$/, '');
+}

@@ -1,0 +1,144 @@
+// Types as a programmer declared them, wherever they come from: debug information, a header or the user.
+
+export type BaseEncoding =
+  'signed' | 'unsigned' | 'char' | 'unsigned char' | 'bool' | 'float' | 'other';
+
+/** `void`, or a type of which only the name is known. */
+export interface OpaqueType {
+  readonly kind: 'opaque';
+  readonly name: string;
+}
+
+export interface BaseType {
+  readonly kind: 'base';
+  readonly name: string;
+  readonly size: number;
+  readonly encoding: BaseEncoding;
+}
+
+export interface PointerType {
+  readonly kind: 'pointer';
+  readonly target: SourceType;
+  readonly size: number;
+  /** `*`, `&`, `&&`, or `Class::*` for a pointer to a member. */
+  readonly sigil: string;
+}
+
+export interface ArrayType {
+  readonly kind: 'array';
+  readonly target: SourceType;
+  /** Null for a flexible array. */
+  readonly count: number | null;
+}
+
+export interface QualifiedType {
+  readonly kind: 'qualified';
+  readonly target: SourceType;
+  readonly qualifier: string;
+}
+
+export interface TypedefType {
+  readonly kind: 'typedef';
+  readonly name: string;
+  readonly target: SourceType;
+  /** Where an attribute sets it. */
+  readonly alignment?: number;
+}
+
+export interface EnumType {
+  readonly kind: 'enum';
+  readonly name: string | null;
+  readonly size: number;
+  readonly isSigned: boolean;
+  readonly values: readonly { readonly name: string; readonly value: bigint }[];
+}
+
+export interface Member {
+  readonly name: string | null;
+  readonly type: SourceType;
+  /** From the start of the record, in the order of memory. Null for a virtual base, whose place varies. */
+  readonly bit: number | null;
+  /** Null unless it is a bit-field. */
+  readonly bitSize: number | null;
+  readonly isBase?: boolean;
+  readonly comment?: string;
+}
+
+export interface RecordType {
+  readonly kind: 'struct' | 'class' | 'union';
+  readonly name: string | null;
+  /** Null where it is only declared. */
+  readonly size: number | null;
+  /** Null where its source does not say. */
+  readonly alignment: number | null;
+  /** The alignment that attributes demand, which Microsoft's `#pragma pack` cannot lower. */
+  readonly required?: number;
+  /** Read when asked for, as records refer to each other. */
+  members(): readonly Member[];
+}
+
+export interface FunctionType {
+  readonly kind: 'function';
+  readonly target: SourceType;
+  readonly parameters: readonly { readonly name: string | null; readonly type: SourceType }[];
+  readonly isVariadic: boolean;
+}
+
+export type SourceType =
+  | OpaqueType
+  | BaseType
+  | PointerType
+  | ArrayType
+  | QualifiedType
+  | TypedefType
+  | EnumType
+  | RecordType
+  | FunctionType;
+
+/** A type that the Types view lists. */
+export interface NamedType {
+  readonly name: string;
+  readonly kind: RecordType['kind'] | 'enum' | 'typedef';
+  type(): SourceType;
+}
+
+export const VOID: OpaqueType = { kind: 'opaque', name: 'void' };
+export const BYTE: BaseType = { kind: 'base', name: 'uint8_t', size: 1, encoding: 'unsigned' };
+
+export const isRecord = (type: SourceType): type is RecordType =>
+  type.kind === 'struct' || type.kind === 'class' || type.kind === 'union';
+
+/** The type behind any typedefs and qualifiers. */
+export function underlying(type: SourceType): Exclude<SourceType, TypedefType | QualifiedType> {
+  let inner = type;
+  while (inner.kind === 'typedef' || inner.kind === 'qualified') inner = inner.target;
+  return inner;
+}
+
+/** The same, and behind any arrays. */
+export function elementOf(
+  type: SourceType,
+): Exclude<SourceType, TypedefType | QualifiedType | ArrayType> {
+  const inner = underlying(type);
+  return inner.kind === 'array' ? elementOf(inner.target) : inner;
+}
+
+/** Null where the type has no size, or it is unknown. */
+export function sizeOf(type: SourceType): number | null {
+  const inner = underlying(type);
+  if (inner.kind !== 'array') return 'size' in inner ? inner.size : null;
+  const size = sizeOf(inner.target);
+  return size === null ? null : size * (inner.count ?? 0);
+}
+
+export function isInteger(type: SourceType): boolean {
+  const inner = underlying(type);
+  return (
+    inner.kind === 'enum' ||
+    (inner.kind === 'base' && inner.encoding !== 'float' && inner.encoding !== 'other')
+  );
+}
+
+/** How many bits a member takes. */
+export const bitsOf = ({ bitSize, type }: Pick<Member, 'bitSize' | 'type'>) =>
+  bitSize ?? (sizeOf(type) ?? 0) * 8;
