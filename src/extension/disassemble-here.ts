@@ -1,6 +1,6 @@
-import * as vscode from 'vscode';
 import type { Endian, ProcessorChoice } from '../protocol/requests';
 import type { BinaryEditor } from './editor';
+import { askChoice, askText } from './prompts';
 
 function parseBase(text: string): bigint | null {
   const digits = /^(?:0x)?([\da-f][\da-f_`]*)$/i.exec(text.trim())?.[1];
@@ -22,7 +22,7 @@ async function pickProcessor(
   );
   const isLikely = ({ processor, endian }: (typeof items)[number]) =>
     Number(processor.name === likely && endian === likelyEndian);
-  return vscode.window.showQuickPick(
+  return askChoice(
     items.sort((a, b) => isLikely(b) - isLikely(a)),
     {
       title: 'Disassemble Here',
@@ -37,7 +37,7 @@ function askBase(
   { bits }: ProcessorChoice,
   fileSize: number,
 ): Thenable<string | undefined> {
-  return vscode.window.showInputBox({
+  return askText({
     title: 'Disassemble Here',
     prompt: "The address of the file's first byte, in hex",
     value: previous,

@@ -16,6 +16,8 @@ export function livePick<T>(
 ): Promise<T | undefined> {
   const pick = vscode.window.createQuickPick<ValueItem<T>>();
   pick.title = title;
+  // A titled one is a step of a command; see prompts.ts.
+  pick.ignoreFocusOut = title !== undefined;
   pick.placeholder = placeholder;
   let cancellation: vscode.CancellationTokenSource | undefined;
   let latest: Promise<ValueItem<T>[]> = Promise.resolve([]);

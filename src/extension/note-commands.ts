@@ -1,9 +1,11 @@
 // Each asks what it needs to know, and then makes one edit to the notes.
+
 import * as vscode from 'vscode';
 import type { NoteEdit } from '../protocol/notes';
 import { printable } from '../protocol/printable';
 import type { BinaryEditor } from './editor';
 import { type EditorCommand, rowOf } from './editor-command';
+import { askChoice, askText } from './prompts';
 
 /** Prompts and notifications make links of Markdown's syntax, commands included, and a file's names must not. */
 export const plain = (text: string) => printable(text).replaceAll('](', '] (');
@@ -28,7 +30,7 @@ const textNote =
     const text =
       typeof given === 'string'
         ? given
-        : await vscode.window.showInputBox({
+        : await askText({
             title: `${title} ${plain(place.label)}`,
             value: place[kind] ?? '',
             prompt,
@@ -38,7 +40,7 @@ const textNote =
 
 async function markThunk(editor: BinaryEditor): Promise<void> {
   const { offset } = editor.selection.span;
-  const target = await vscode.window.showInputBox({
+  const target = await askText({
     title: 'Mark as Thunk',
     prompt: 'What it stands for: a function, an import or an address',
   });
@@ -54,7 +56,7 @@ async function overrideFlow(editor: BinaryEditor): Promise<void> {
     { label: 'Return', flow: 'return' },
     { label: 'As decoded', description: 'Take the override away', flow: null },
   ] as const;
-  const picked = await vscode.window.showQuickPick(choices, { title: 'Override Flow' });
+  const picked = await askChoice(choices, { title: 'Override Flow' });
   if (picked) await edit(editor, { kind: 'flow', offset, flow: picked.flow });
 }
 
@@ -70,13 +72,13 @@ async function overrideFallThrough(editor: BinaryEditor): Promise<void> {
     },
     { label: 'As decoded', description: 'Take the override away', target: null },
   ];
-  const picked = await vscode.window.showQuickPick(choices, { title });
+  const picked = await askChoice(choices, { title });
   const target =
     picked &&
     (picked.target !== undefined
       ? picked.target
       : (
-          await vscode.window.showInputBox({
+          await askText({
             title,
             prompt: 'Where control goes on: an address, or a symbol and a distance',
           })
@@ -86,7 +88,7 @@ async function overrideFallThrough(editor: BinaryEditor): Promise<void> {
 
 async function overrideLength(editor: BinaryEditor): Promise<void> {
   const { offset } = editor.selection.span;
-  const text = await vscode.window.showInputBox({
+  const text = await askText({
     title: 'Override Length',
     prompt:
       'After how many bytes the next instruction starts. Leave it empty to take the override away',

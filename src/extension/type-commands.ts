@@ -1,4 +1,5 @@
 // Loading types, laying them over bytes, and editing the user's own structures.
+
 import * as vscode from 'vscode';
 import type { FieldEdit, Packing, TypeSelection } from '../protocol/notes';
 import { formatCount, parseSize } from '../protocol/numbers';
@@ -6,6 +7,7 @@ import type { BinaryEditor } from './editor';
 import { type EditorCommand, rowOf } from './editor-command';
 import { literal, livePick } from './live-pick';
 import { edit as editNotes, plain } from './note-commands';
+import { askChoice, askText } from './prompts';
 
 /** False where the user backs out. */
 async function chooseAbi({ document }: BinaryEditor): Promise<boolean> {
@@ -19,7 +21,7 @@ async function chooseAbi({ document }: BinaryEditor): Promise<boolean> {
         choice: { name, endian },
       })),
   );
-  const picked = await vscode.window.showQuickPick(items, {
+  const picked = await askChoice(items, {
     title: 'Choose the ABI',
     placeHolder: 'It decides the byte order, the size of pointers, and how structures are laid out',
     matchOnDescription: true,
@@ -68,9 +70,9 @@ function askName(title: string, value: string): Thenable<string | undefined> {
     /^\s*[\p{L}_$][\p{L}\p{N}_$]*\s*$/u.test(text)
       ? undefined
       : 'Use letters, digits and underscores';
-  return vscode.window
-    .showInputBox({ title: plain(title), value, prompt: 'Its name', validateInput })
-    .then((text) => text?.trim());
+  return askText({ title: plain(title), value, prompt: 'Its name', validateInput }).then((text) =>
+    text?.trim(),
+  );
 }
 
 async function askNumber(
@@ -82,10 +84,8 @@ async function askNumber(
   const validateInput = (text: string) =>
     (parseSize(text) ?? -1) >= least ? undefined : `Give a whole number of at least ${least}`;
   return (
-    parseSize(
-      (await vscode.window.showInputBox({ title, prompt, value: String(value), validateInput })) ??
-        '',
-    ) ?? undefined
+    parseSize((await askText({ title, prompt, value: String(value), validateInput })) ?? '') ??
+    undefined
   );
 }
 
@@ -192,7 +192,7 @@ const addBitField = structureCommand(async (editor, selected) => {
     const [, offset = '', bit = '0'] = /^([^:]*)(?::\s*(\d+)\s*)?$/.exec(text) ?? [];
     return (parseSize(offset) ?? Number.NaN) * 8 + Number(bit);
   };
-  const place = await vscode.window.showInputBox({
+  const place = await askText({
     title,
     prompt:
       "Its first bit, as offset:bit. Bits count in the order of memory: from a byte's low end if little-endian, else from its high end",
@@ -219,7 +219,7 @@ const setPacking = structureCommand(async () => {
       packing,
     })),
   ];
-  const picked = await vscode.window.showQuickPick(choices, { title: 'Packing' });
+  const picked = await askChoice(choices, { title: 'Packing' });
   return picked && { action: 'pack', packing: picked.packing };
 });
 

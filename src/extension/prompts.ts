@@ -1,0 +1,10 @@
+// A webview takes the focus back as the palette closes, which would dismiss an ordinary prompt.
+import * as vscode from 'vscode';
+
+export const askText = (options: vscode.InputBoxOptions) =>
+  vscode.window.showInputBox({ ...options, ignoreFocusOut: true });
+
+export const askChoice = <T extends vscode.QuickPickItem>(
+  items: readonly T[],
+  options: vscode.QuickPickOptions,
+) => vscode.window.showQuickPick(items, { ...options, ignoreFocusOut: true });
