@@ -18,7 +18,7 @@ const EDITOR_SIDE = ROWS.at(-1);
 const RESERVED = [
   [/^vscode$/, ['extension']],
   [/^preact/, ['webview']],
-  [/^node:(?!(zlib|crypto)$)/, ['host', 'server', 'cli', 'extension']],
+  [/^node:(?!(zlib|crypto|buffer)$)/, ['host', 'server', 'cli', 'extension']],
 ];
 
 const rowOf = (folder) => ROWS.findIndex((row) => row.includes(folder));

@@ -2,8 +2,10 @@ import { itemAt } from '../collections/list';
 import { floorIndex } from '../collections/search';
 import { ValueSortedMap } from '../collections/value-sorted-map';
 import type { CodeRange } from '../program/code-facts';
+import type { Program } from '../program/program';
 import type { Anchors } from './byte-marks';
 import type { Analysed } from './calls';
+import { decodableRanges } from './code-space';
 import type { Corrections } from './corrections';
 import { functionTable } from './function-table';
 import type { Findings } from './link';
@@ -29,6 +31,7 @@ export class Analysis {
     thunks: [],
     fatalCalls: NONE,
     pointers: { places: NONE, targets: NONE },
+    texts: null,
   };
 
   private readonly batches: Chunk[][];
@@ -43,7 +46,7 @@ export class Analysis {
   private running: Promise<void> | null = null;
 
   constructor(
-    ranges: readonly CodeRange[],
+    private readonly program: Program,
     corrections: Corrections,
     private readonly runner: TaskRunner,
     private readonly onProgress: () => void = () => {},
@@ -53,7 +56,7 @@ export class Analysis {
       marks: { positions: NONE, sets: new Uint8Array(0) },
       corrections,
     };
-    this.batches = cutIntoBatches(ranges);
+    this.batches = cutIntoBatches(decodableRanges(program));
     this.batchStarts = this.batches.map((batch) => itemAt(batch, 0).from);
   }
 
@@ -117,7 +120,7 @@ export class Analysis {
   private async work(signal: AbortSignal): Promise<void> {
     const { runner, batches, queue } = this;
     for (const index of batches.keys()) if (!this.results[index]) queue.set(index, index);
-    if (batches.length > 0) {
+    if (batches.length > 0 || this.program.runtime()) {
       const plan = await this.prepare(signal);
       const { anchors } = this;
       const drain = async () => {

@@ -39,7 +39,7 @@ const MAX_LEAD_IN = 32 * 1024;
 /** Where to start decoding so as to be in step at `from`: at a function's start where one is near. */
 export function leadInFor({ functions }: Anchors, range: CodeRange, from: number): number {
   const anchor = Math.max(range.start, functions.starts[floorIndex(functions.starts, from)] ?? 0);
-  return from - anchor <= MAX_LEAD_IN ? anchor : from - LEAD_IN - (from % 16);
+  return from - anchor <= MAX_LEAD_IN || range.exact ? anchor : from - LEAD_IN - (from % 16);
 }
 
 /** One set of marks for each byte of `[start, end)`. */

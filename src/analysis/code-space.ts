@@ -73,6 +73,7 @@ export class CodeSpace {
       positionOf: (address) =>
         isPlain(address) ? address : (memory.positionOfValue(BigInt(address)) ?? Number.NaN),
       pointerAt: (position) => code.pointerAt(position) ?? Number.NaN,
+      positionOfToken: (token) => code.tokens?.positionOf(token) ?? Number.NaN,
       numberAt: (position, size) => Number(this.read(position, size) ?? Number.NaN),
     };
   }

@@ -1,8 +1,10 @@
 // The last step of analysis: joins the sweeps into the program's functions and thunks.
+
 import { itemAt } from '../collections/list';
 import { floorIndex, indexOfSorted, lowerBound } from '../collections/search';
 import { shareDoubles } from '../collections/shared-arrays';
 import { FIRST_EXTERNAL } from '../program/memory-map';
+import type { ExactTexts } from '../program/runtime';
 import type { CodeSpace } from './code-space';
 import type { Corrections } from './corrections';
 import { EventFlag, EventKind, type Events, joinEvents } from './events';
@@ -28,6 +30,8 @@ export interface Findings {
   readonly fatalCalls: Float64Array;
   /** The pointers stored in the file's data. */
   readonly pointers: { readonly places: Float64Array; readonly targets: Float64Array };
+  /** The strings whose lengths a language's runtime records. */
+  readonly texts: ExactTexts | null;
 }
 
 const entriesOf = (table: FunctionTable) =>
@@ -70,9 +74,21 @@ export function link(space: CodeSpace, plan: Plan, sweeps: readonly SweepResult[
   const isCall = (index: number) =>
     kinds[index] === EventKind.Call || kinds[index] === EventKind.IndirectCall;
   const fatalCalls = shareDoubles(
-    sites.filter((_, index) => evidence.fallsThrough[index] === 0 && isCall(index)),
+    // A method that only throws may be overridden by one that returns.
+    sites.filter(
+      (site, index) =>
+        evidence.fallsThrough[index] === 0 && isCall(index) && !space.rangeAt(site)?.exact,
+    ),
   );
-  return { functions: all, thunks, fatalCalls, pointers };
+  const texts =
+    space.program.runtime()?.texts(sweeps.length > 0 ? takenAddresses(sweeps) : null) ?? null;
+  return { functions: all, thunks, fatalCalls, pointers, texts };
+}
+
+function* takenAddresses(sweeps: readonly SweepResult[]): Iterable<number> {
+  for (const { data } of sweeps)
+    for (const [index, kind] of data.kinds.entries())
+      if (kind === EventKind.Address) yield data.targets[index] as number;
 }
 
 /** Turns transfers through constant pointers to the file's own code, MIPS's usual call, into direct ones. */

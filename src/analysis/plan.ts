@@ -28,7 +28,12 @@ export function makePlan(space: CodeSpace, corrections: Corrections): Plan {
 
   for (const { position, size, source } of code.functionHints()) {
     const range = space.rangeAt(position);
-    if (!range) continue;
+    if (!range) {
+      // A runtime's own table is worth listing even where the processor is not decoded.
+      if (source === 'metadata')
+        entries.push({ start: position, size, source, set: InstructionSet.Unknown });
+      continue;
+    }
     const isThumb = !!range.cpu.hasThumb && position % 2 === 1;
     const start = isThumb ? position - 1 : position;
     // A linker gives its whole PLT one unwind entry, which is no function.
@@ -41,7 +46,15 @@ export function makePlan(space: CodeSpace, corrections: Corrections): Plan {
     entries.push({ start, size: Math.min(size, range.end - start), source, set });
   }
 
-  const stubs = space.ranges.flatMap((range) => (range.stubs ? findStubs(space, range) : []));
+  const stubs = [
+    ...space.ranges.flatMap((range) => (range.stubs ? findStubs(space, range) : [])),
+    ...(code.declaredThunks?.() ?? []).map((thunk) => ({
+      ...thunk,
+      kind: 'p/invoke' as const,
+      slot: null,
+      thumb: false,
+    })),
+  ].sort((a, b) => a.start - b.start);
   for (const { start, size, thumb } of stubs) {
     const set = instructionSet(space, start, thumb);
     entries.push({ start, size, source: 'stub', set });

@@ -50,7 +50,7 @@ export function sweep(
     new Sweep(
       space,
       range,
-      space.scanner(range, start, to + TAIL),
+      space.scanner(range, start, range.exact ? range.end : to + TAIL),
       marks,
       distrusted,
       overrides,
@@ -130,7 +130,11 @@ class Sweep {
     const index = position - this.start;
     const mark = marks[index] as number;
     const isZeroFill =
-      this.ended && this.range.cpu.alignment === 1 && scanner.code.bytes[index] === 0 && mark === 0;
+      this.ended &&
+      !this.range.exact &&
+      this.range.cpu.alignment === 1 &&
+      scanner.code.bytes[index] === 0 &&
+      mark === 0;
     if (
       mark & Mark.Data ||
       isZeroFill ||
@@ -286,7 +290,11 @@ class Sweep {
       flow === Flow.IndirectJump && scanner.mayUseTable && !this.space.surroundings.unlinked
         ? findJumpTable(this.space, this.range, scanner.code, trail.path(), thumb)
         : null;
-    const table = found === 'unbounded' || this.distrusted.has(position) ? null : found;
+    const table = scanner.cases
+      ? { targets: scanner.cases, entries: [] }
+      : found === 'unbounded' || this.distrusted.has(position)
+        ? null
+        : found;
     if (table) this.tables.set(position, table.targets);
     let { size } = scanner;
     if (scanner.delaySlot && position + size < this.range.end) {
@@ -321,7 +329,7 @@ class Sweep {
       scanner.known &= writes === 0 ? calleeSaved : -1;
       if (writes === 0) trail.last = -1;
       this.gapStart = position + size;
-      if (target > position) this.markAhead(target, Mark.Entry, targetIsThumb);
+      if (target > position && !this.range.exact) this.markAhead(target, Mark.Entry, targetIsThumb);
       return size;
     }
     if (flow === Flow.Jump) this.leadTo(target, position, targetIsThumb);

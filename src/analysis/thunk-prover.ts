@@ -10,6 +10,7 @@ export type ThunkKind =
   | 'plt'
   | 'import'
   | 'delay-import'
+  | 'p/invoke'
   | 'delay-load'
   | 'ifunc'
   | 'veneer'

@@ -9,6 +9,9 @@ export interface InstructionText {
   readonly operands: readonly string[];
   readonly reads: readonly string[];
   readonly writes: readonly string[];
+  /** In IL: the operand, where it is a token, and the positions that a branch or a switch names. */
+  readonly token?: number;
+  readonly jumps?: readonly number[];
 }
 
 /** Where one instruction lies. */

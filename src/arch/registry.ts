@@ -43,6 +43,7 @@ export const processors: readonly ProcessorEntry[] = [
   entry('powerpc64', 'PowerPC, 64 bits', 64, bigFirst, async () =>
     (await import('./powerpc')).powerpc(8),
   ),
+  entry('cil', '.NET IL', 64, little, async () => (await import('./cil')).cil),
 ];
 
 export function processorNamed(name: string): ProcessorEntry | undefined {

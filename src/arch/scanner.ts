@@ -43,6 +43,8 @@ export interface Surroundings {
   /** The position of an address, which may be given as a negative number. */
   positionOf(address: number): number;
   pointerAt(position: number): number;
+  /** Of what a token in IL stands for. */
+  positionOfToken(token: number): number;
   /** A number of up to 4 bytes from memory, such as a literal. */
   numberAt(position: number, size: number): number;
 }
@@ -63,6 +65,8 @@ export abstract class Scanner {
   slot = Number.NaN;
   /** Whether an indirect jump may go through a table. */
   mayUseTable = false;
+  /** The targets of a jump that lists them itself. */
+  cases: readonly number[] | null = null;
   /** The memory that it reads or writes. */
   memory = Number.NaN;
   memorySize = 0;

@@ -9,7 +9,6 @@ import {
   referenceRows,
   thunkRows,
 } from '../queries/code-tables';
-
 import { lineLabel } from '../queries/source';
 import {
   areaRows,
@@ -30,6 +29,7 @@ import {
   syntaxOption,
 } from './command';
 import { reportCommands } from './report-commands';
+import { runtimeCommands } from './runtime-commands';
 import { typeCommands } from './type-commands';
 
 const areas = (kind: 'sections' | 'segments') =>
@@ -147,6 +147,7 @@ export const commands: Readonly<Record<string, Command>> = {
       Source: (row) => row.source,
       Name: readable,
       Signature: (row) => row.signature,
+      Line: ({ file, line }) => file !== null && line !== null && lineLabel({ file, line }),
     }),
   },
   disasm: {
@@ -166,7 +167,7 @@ export const commands: Readonly<Record<string, Command>> = {
         Bytes: (row) => row.bytes,
         Instruction: (row) => row.text,
         Source: (row) => row.source && lineLabel(row.source),
-        Comment: (row) => row.comment,
+        Comment: (row) => [...row.headings, row.comment].filter(Boolean).join('; '),
         'P-code': (row) => row.pcode?.join('; '),
       },
     ),
@@ -196,4 +197,5 @@ export const commands: Readonly<Record<string, Command>> = {
   },
   ...reportCommands,
   ...typeCommands,
+  ...runtimeCommands,
 };

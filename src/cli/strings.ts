@@ -65,6 +65,7 @@ class Printer {
   readonly heading: string;
   private readonly filter: string | undefined;
   private readonly digits: number;
+  private readonly hasExact: boolean;
   private readonly nameWidth: number;
   private stretch;
   private open = OPEN.subarray(1);
@@ -74,6 +75,7 @@ class Printer {
     private readonly options: StringsOptions,
   ) {
     const { source, sections } = session.program;
+    this.hasExact = session.program.runtime() !== null;
     this.filter = options.filter?.toLowerCase();
     this.digits = Math.max(4, source.length.toString(16).length);
     this.nameWidth = sections.reduce(
@@ -141,10 +143,14 @@ class Printer {
     output.reserve((end - start) * 2 + middle.length);
     output.put(middle);
     if (kind === 0) output.putAscii(bytes, start, end, asJson);
-    // The scan takes nothing into a UTF-16 string that a terminal would act on.
+    // The scan takes nothing into a UTF-16 string that a terminal would act on, but an exact string may hold it.
     else
       output.putText(
-        asJson ? JSON.stringify(text).slice(1, -1) : kind === 2 ? text : printable(text),
+        asJson
+          ? (this.hasExact ? json(text) : JSON.stringify(text)).slice(1, -1)
+          : kind === 2 && !this.hasExact
+            ? text
+            : printable(text),
       );
     if (asJson) output.putByte(QUOTE);
     else if (references && references.length > 0)
@@ -183,6 +189,7 @@ export async function* printStrings(
     shortest: options.minLength ?? 4,
     encodings,
     endian: session.endian,
+    exact: session.program.runtime() && (await session.analyzed()).findings.texts,
   })) {
     printer.printBatch(batch);
     yield printer.output.take();

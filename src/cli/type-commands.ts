@@ -11,7 +11,7 @@ import { type Command, type Request, repeated, rowsAs, usageError } from './comm
 import { jsonArray, table, warn } from './output';
 
 const types: Command<{ header?: readonly string[] }> = {
-  summary: 'list the types of the debug information and of headers, or print one as C',
+  summary: 'list the types of the file and of headers, or print the definition of one',
   argument: ['[name]', 'a structure, class, union, enum or typedef'],
   takesPlainBytes: true,
   options: [
@@ -32,7 +32,7 @@ const types: Command<{ header?: readonly string[] }> = {
     const found = await typesNamed(session, argument);
     const note = header && !session.debug() ? null : debugNote(session);
     if (note && (found.length === 0 || session.debug())) warn(note);
-    if (json) return jsonArray(found.map(typeRecord));
+    if (json) return jsonArray(found.map((listed) => typeRecord(session, listed)));
     if (argument === '')
       return table(found, [
         { title: 'Kind', cell: ({ kind }) => kind },

@@ -37,6 +37,10 @@ export class Pausable<T> {
 
   constructor(private readonly work: Iterator<void, T>) {}
 
+  static of<T>(value: T): Pausable<T> {
+    return new Pausable({ next: () => ({ done: true, value }) });
+  }
+
   /** Does what is left of it at once. */
   finish(): T {
     while (!this.result) this.step();

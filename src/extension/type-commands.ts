@@ -232,10 +232,12 @@ export const typeCommands: Readonly<Record<string, EditorCommand>> = {
   removeType: ({ document, selection }) =>
     document.notes.edit({ kind: 'type', offset: selection.span.offset, type: null }),
   copyAsC: async (editor, argument) => {
-    await vscode.env.clipboard.writeText(
-      (await editor.document.request('typeDetails', selectedType(editor, argument))).definition,
+    const { definition, language } = await editor.document.request(
+      'typeDetails',
+      selectedType(editor, argument),
     );
-    vscode.window.setStatusBarMessage('Copied as C', 3000);
+    await vscode.env.clipboard.writeText(definition);
+    vscode.window.setStatusBarMessage(`Copied as ${language}`, 3000);
   },
   createStructure: (editor) =>
     newStructure(

@@ -12,12 +12,15 @@ export interface CodeRange {
   readonly stubs: boolean;
   /** Set where only the user's word says that it starts with code, so that data may follow. */
   readonly uncertain?: boolean;
+  /** Set where it is one function with nothing but instructions, which may be of any length. */
+  readonly exact?: boolean;
 }
 
 /** How a function was found, from the firmest evidence to the weakest. */
 export const FUNCTION_SOURCES = [
   'user',
   'symbol',
+  'metadata',
   'export',
   'entry',
   'init',
@@ -55,6 +58,16 @@ export interface Fixup {
   readonly relative: boolean;
 }
 
+/** What the tokens in an assembly's IL stand for. */
+export interface TokenResolver {
+  /** Of a method's code, a string's characters, or else the row. */
+  positionOf(token: number): number | null;
+  /** As the instruction at `site` means it. */
+  describe(token: number, site: number): string;
+  /** Such as `IL_002a`; null outside IL. */
+  labelAt(position: number): string | null;
+}
+
 /** All that a format knows about its code before an instruction is decoded. */
 export interface CodeFacts {
   ranges(): readonly CodeRange[];
@@ -74,6 +87,15 @@ export interface CodeFacts {
   slotOfSymbol?(index: number): number | null;
   /** By the position that is patched. Empty but for object files. */
   fixups(): ReadonlyMap<number, Fixup>;
+  readonly tokens?: TokenResolver;
+  /** The first code of the program's own, where the format's entry is only a stub. */
+  entry?(): number | null;
+  /** The methods that stand for native functions, and have no code to prove that by. */
+  declaredThunks?(): readonly {
+    readonly start: number;
+    readonly size: number;
+    readonly target: number;
+  }[];
   /** Whether addresses in instructions are final, so that a plain number may be one. */
   readonly absolute: boolean;
 }

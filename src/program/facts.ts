@@ -1,4 +1,5 @@
-export type FactGroup = 'File' | 'Build' | 'Libraries' | 'Hardening';
+export const FACT_GROUPS = ['File', 'Build', 'Libraries', 'Hardening'] as const;
+export type FactGroup = (typeof FACT_GROUPS)[number];
 
 /** One line of the overview. */
 export interface Fact {

@@ -7,6 +7,7 @@ import type { CodeFacts } from './code-facts';
 import type { Diagnostics } from './diagnostics';
 import type { Fact } from './facts';
 import type { MemoryMap } from './memory-map';
+import type { Runtime } from './runtime';
 import type { Structure } from './structure';
 import type { Export, Import, ProgramSymbol, Relocation, Slot } from './symbols';
 
@@ -66,6 +67,8 @@ export interface Program {
     bytes: Buffer,
     startOf: (section: Section) => number,
   ) => void;
+  /** Null unless it is a Go program or a .NET assembly. */
+  runtime(): Runtime | null;
   /** What the file says of itself, for the overview. */
   facts(): readonly Fact[];
   structures(): readonly Structure[];

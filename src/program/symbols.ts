@@ -20,6 +20,8 @@ export interface ProgramSymbol {
   readonly recordOffset: number;
 }
 
+export type NamedPlace = Pick<ProgramSymbol, 'name' | 'address' | 'size' | 'kind'>;
+
 export interface Import {
   /** Null for an import by ordinal. */
   readonly name: string | null;
@@ -29,6 +31,8 @@ export interface Import {
   /** The pointer that the loader fills. */
   readonly slot: Address | null;
   readonly delayed: boolean;
+  /** Set where .NET's runtime binds it, so that it is in no import table. */
+  readonly isManaged?: true;
   readonly recordOffset: number;
 }
 

@@ -109,8 +109,11 @@ export interface TypeDetails extends TypeRow {
   /** Null unless it is the user's own, and can be edited. */
   readonly packing: Packing | null;
   readonly slots: readonly TypeSlot[];
-  /** As C. */
+  readonly language: string;
+  /** In that language. */
   readonly definition: string;
+  /** For each line of the definition, the offset of its code or its record. */
+  readonly links: readonly (number | null)[];
   readonly problems: readonly string[];
 }
 

@@ -17,6 +17,7 @@ const tintKinds: Partial<Record<TypeKind, Tint['kind']>> = {
   flags: 'name',
   'bit-fields': 'name',
   pointer: 'pointer',
+  compound: 'pointer',
   string: 'text',
 };
 

@@ -47,6 +47,8 @@ export interface DecodedCode {
 /** How far around the wanted code its function is swept, to find the jumps into it. */
 const CONTEXT = 8 * 1024;
 const WINDOW = 2048;
+/** How far back an instruction of IL is sought, whose switch holds all its targets. */
+export const MAX_SWITCH = 16 * 1024;
 const CACHED_WINDOWS = 16;
 
 /** Decodes on demand, with whatever analysis knows so far. It never waits for analysis. */
@@ -86,9 +88,11 @@ export class CodeReader {
     const range = this.space.rangeAt(position);
     const last =
       range &&
-      this.between(range, Math.max(range.start, position - MAX_SIZE), position + 1).instructions.at(
-        -1,
-      );
+      this.between(
+        range,
+        Math.max(range.start, position - (range.exact ? MAX_SWITCH : MAX_SIZE)),
+        position + 1,
+      ).instructions.at(-1);
     return last && position < last.position + last.size ? last : null;
   }
 

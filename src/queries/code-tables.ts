@@ -67,12 +67,15 @@ export async function functionRows(session: Session) {
   return Array.from(functions.starts, (_, index) => {
     const { start, size, source } = functionAtIndex(functions, index);
     const { address, ...naming } = functionFields(session, start);
+    const line = session.debug()?.lineAt(start);
     return {
       address,
       size,
       ...naming,
       source,
       signature: session.debug()?.signatureAt(start) ?? null,
+      file: line?.file ?? null,
+      line: line?.line ?? null,
     };
   });
 }
@@ -160,6 +163,7 @@ async function instructionRow(
     reads: rendered.reads,
     writes: rendered.writes,
     source: session.debug()?.lineAt(position) ?? null,
+    headings: session.program.runtime()?.headingsAt?.(position) ?? [],
     comment: offset === null ? null : session.annotations.textAt(offset, 'comment'),
     pcode: (withPcode && rendered.isKnown && cpu.lift(instruction)?.map(formatPcode)) || null,
   };
@@ -180,13 +184,23 @@ export async function disassemblyRows(
   if (reader.space.ranges.length === 0)
     throw new NoAnswer(codeNote(session.program) ?? 'This file has no code');
   await session.analysis().prepare();
-  const position = await positionOf(session, location);
-  // Analysis is needed only to find a function that the file does not describe, or the stubs of 32-bit PowerPC.
+  const wanted = await positionOf(session, location);
+  // The RVA of a .NET method is that of the header before its IL.
+  const offset = session.program.code.tokens ? session.program.memory.offsetAt(wanted) : null;
+  const body = offset === null ? undefined : session.regions().at(offset)?.node;
+  const position =
+    body?.offset === offset ? wanted + (body.part('Code')?.offset ?? offset) - offset : wanted;
+  // Analysis is needed only to find a function that the file does not describe, the stubs of 32-bit PowerPC, or Go's strings.
   const known = session.names().functionAt(position);
   const needsCallers = reader.space.ranges.some(
     ({ cpu }) => cpu.registers.callerTable !== undefined,
   );
-  if (needsCallers || (count === undefined && !known?.size)) await session.analyzed();
+  if (
+    needsCallers ||
+    session.program.runtime()?.language === 'Go' ||
+    (count === undefined && !known?.size)
+  )
+    await session.analyzed();
   const found = session.names().functionAt(position);
   const range = reader.space.rangeAt(position);
   let instructions: readonly Decoded[] = [];
@@ -218,6 +232,7 @@ export async function describeLocation(session: Session, location: string, synta
   if (!isInTable && session.program.code.ranges().length > 0) await session.analysis().prepare();
   const { offset, position } = early ?? locate(session, location);
   if (!isInTable) session.typedData.variables.finish();
+  if (!isInTable && session.program.runtime()?.language === 'Go') await session.analyzed();
   const found = offset === null ? null : fieldAt(session, offset);
   const shown = found && summarize(session, found.leaf);
   const instruction =

@@ -1,7 +1,7 @@
 // Finds a program's debug information, in its own file or in a separate one.
 import { hasDwarf, readDwarf } from '../formats/dwarf';
 import { debugLinkOf, supplementLinkOf } from '../formats/dwarf/links';
-import type { DebugInfo } from '../program/debug-info';
+import { combineDebugInfo, type DebugInfo } from '../program/debug-info';
 import type { Program } from '../program/program';
 import type { Session } from './session';
 
@@ -11,6 +11,11 @@ export function findDebugFile({ program, options }: Session): Program | null {
 }
 
 export function openDebugInfo(session: Session): DebugInfo | null {
+  const [own, dwarf] = [session.program.runtime()?.debug, openDwarf(session)];
+  return own && dwarf ? combineDebugInfo(own, dwarf) : (own ?? dwarf);
+}
+
+function openDwarf(session: Session): DebugInfo | null {
   const { program, options } = session;
   const { memory, diagnostics } = program;
   const file = session.debugFile() ?? program;

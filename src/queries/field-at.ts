@@ -82,6 +82,10 @@ export function describeLink(session: Session, link: Link | null | undefined): T
     return linkTo(session, isThumb ? position - 1 : position, symbol);
 
   const region = offset === null ? undefined : session.regions().at(offset);
+  const [entry] =
+    offset !== null && position === null && region?.node.type.kind === 'array'
+      ? (region.node.parts?.within(offset, offset + 1) ?? [])
+      : [];
   const section = session.sectionOf(offset, position);
   const sectionStart =
     section?.address && position !== null
@@ -92,6 +96,7 @@ export function describeLink(session: Session, link: Link | null | undefined): T
   let text = position === null ? `file:${hex(offset ?? 0)}` : session.addressText(position);
   if (region && region.node.offset === offset && !region.node.name.startsWith('['))
     text = [...region.groups.slice(-1), region.node.name].join(' › ');
+  else if (region && entry?.offset === offset) text = `${region.node.name}${entry.name}`;
   else if (section?.name) text = within(section.name, sectionStart);
   return { text, style: 'symbol', target: offset ?? undefined };
 }

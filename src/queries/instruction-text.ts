@@ -76,9 +76,10 @@ export async function render(
       reads: [],
       writes: [],
     };
-  const operands = (text.operands.join(', ').match(PIECE) ?? []).map(classify);
+  const inIl = ilOperands(session, instruction, text);
+  const operands = inIl ?? (text.operands.join(', ').match(PIECE) ?? []).map(classify);
   const notes: Token[] = [];
-  for (const { encoded, name, remark } of mentions(session, reader, instruction)) {
+  for (const { encoded, name, remark } of inIl ? [] : mentions(session, reader, instruction)) {
     const address = Number.isNaN(encoded) ? null : encodedAddress(instruction, encoded);
     const index = operands.findLastIndex(
       ({ text, style }) => style === 'number' && numberIn(text) === address,
@@ -102,6 +103,32 @@ export async function render(
     reads: text.reads,
     writes: text.writes,
   };
+}
+
+/** In an assembly, a token is what it stands for, and a target has the label that IL gives it. Null for other code. */
+function ilOperands(
+  session: Session,
+  { position }: Decoded,
+  { token, jumps, operands }: InstructionText,
+): Token[] | null {
+  const { tokens } = session.program.code;
+  if (!tokens || !jumps) return null;
+  if (token !== undefined) {
+    const text = tokens.describe(token, position);
+    return [
+      linkTo(
+        session,
+        tokens.positionOf(token) ?? -1,
+        text,
+        text.startsWith('"') ? 'string' : 'symbol',
+      ),
+    ];
+  }
+  if (jumps.length === 0) return operands.map((text) => ({ text, style: 'number' }));
+  return jumps.flatMap((target, index) => [
+    ...(index > 0 ? [{ text: ', ', style: 'plain' } as const] : []),
+    linkTo(session, target, session.names().madeUp('loc', target)),
+  ]);
 }
 
 function classify(text: string): Token {
@@ -200,7 +227,10 @@ function* mentions(session: Session, reader: CodeReader, instruction: Decoded): 
         ? position - 1
         : position;
     const name = names.describe(place);
-    const text = isTaken && !names.startsFunction(place) ? stringAt(session, position) : null;
+    const text =
+      isTaken && !names.startsFunction(place)
+        ? stringAt(session, position, instruction.position)
+        : null;
     yield {
       encoded: encodedAs(position),
       name: linkTo(

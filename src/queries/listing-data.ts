@@ -4,7 +4,7 @@ import type { ListingRow, Token } from '../protocol/views';
 import { quote } from '../types/text';
 import { expressionOf, type FieldAt, fieldAt, plainValue, sharersOf, summarize } from './field-at';
 import { linkTo } from './instruction-text';
-import { leadingString } from './pointed-text';
+import { exactTextAt, leadingString } from './pointed-text';
 import type { Session } from './session';
 
 type Content = Pick<ListingRow, 'kind' | 'size' | 'tokens'>;
@@ -29,6 +29,12 @@ export function dataRow(session: Session, offset: number, limit: number): Conten
     limit,
     (next && next.offset > offset ? next.offset : field?.leaf.end) ?? limit,
   );
+  const exact = exactTextAt(session, offset);
+  if (exact)
+    return directive(Math.min(exact.size, end - offset), '.ascii', {
+      text: quote(exact.text),
+      style: 'string',
+    });
   const found = pointerRow(session, offset, end) ?? stringRow(session, offset, end);
   if (found) return found;
 

@@ -2,9 +2,10 @@ import type { Syntax } from '../arch/processor';
 import { Flow } from '../arch/scanner';
 import { hexBytes } from '../bytes/hex';
 import { readAvailable } from '../bytes/source';
+import { lowerBound } from '../collections/search';
 import type { ListingRow, Span, Token } from '../protocol/views';
 import { countText } from '../types/array';
-import type { Decoded } from './code-reader';
+import { type Decoded, MAX_SWITCH } from './code-reader';
 import { fieldAt, isStructured } from './field-at';
 import { lineOf, render } from './instruction-text';
 import { dataRow } from './listing-data';
@@ -29,7 +30,7 @@ export async function listing(
   const end = Math.min(source.length, page.offset + Math.min(page.size, MAX_PAGE));
   const { instructions, labels } = await codeWithin(
     session,
-    Math.max(0, page.offset - MAX_INSTRUCTION),
+    Math.max(0, page.offset - (session.program.code.tokens ? MAX_SWITCH : MAX_INSTRUCTION)),
     end,
   );
   const sections = session.sectionsInFile().overlapping(page.offset, end);
@@ -50,6 +51,8 @@ export async function listing(
         .map((position) => position - shift),
     );
   }
+  const texts = session.analysis().findings.texts?.offsets;
+  if (texts) stops.push(...texts.subarray(lowerBound(texts, page.offset), lowerBound(texts, end)));
   stops.sort((a, b) => b - a);
 
   const rows: ListingRow[] = [];
@@ -86,6 +89,10 @@ export async function listing(
       heading('label', { text: `${names.madeUp('loc', position)}:`, style: 'plain' });
 
     const instruction = instructions.get(offset);
+    for (const text of (instruction &&
+      session.program.runtime()?.headingsAt?.(instruction.position)) ??
+      [])
+      heading('source', { text, style: 'keyword' });
     const line = instruction && showsSource && sourceHeading(session, instruction.position);
     if (line) heading('source', ...line);
     while ((stops.at(-1) ?? end) <= offset) stops.pop();

@@ -102,9 +102,12 @@ function findSymbol(session: Session, text: string): Location | null {
     const readable = session.options.demangle(stored);
     return readable === name || !!readable?.startsWith(`${name}(`);
   };
+  // .NET's `Space.Type::Method` may be written with dots alone, and without its first parts.
+  const dotted = (whole: string) => `.${whole.replace(/::|[/+]/g, '.')}`;
+  const isMemberName = (stored: string) => dotted(stored).endsWith(dotted(name));
   const matchers = [
     (stored: string) => stored === name,
-    ...(parseHex(name) === null ? [isSourceName] : []),
+    ...(parseHex(name) === null ? [program.code.tokens ? isMemberName : isSourceName] : []),
   ];
   for (const matches of matchers) {
     const index = names.symbols();

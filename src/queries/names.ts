@@ -135,6 +135,8 @@ export class Names {
 
   /** A name such as `sub_401000`, which a location may use too. */
   madeUp(prefix: 'sub' | 'loc', position: number): string {
+    const inIl = prefix === 'loc' && this.session.program.code.tokens?.labelAt(position);
+    if (inIl) return inIl;
     const { space, offset } = this.session.program.memory.addressAt(position);
     return `${space.kind === 'default' ? '' : `${space.name}:`}${prefix}_${offset.toString(16)}`;
   }

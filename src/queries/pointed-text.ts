@@ -1,4 +1,6 @@
+import { decodeString } from '../analysis/strings/scan';
 import { readAvailable } from '../bytes/source';
+import { indexOfSorted } from '../collections/search';
 import type { Session } from './session';
 
 const MAX_BYTES = 1024;
@@ -23,10 +25,31 @@ export function leadingString(
   return isText ? { text, size: Math.min(bytes.length, length + (isWide ? 2 : 1)) } : null;
 }
 
-/** The text that an instruction's operand points at, where it looks like text. */
-export function stringAt(session: Session, position: number): string | null {
+/** The string that starts at an offset, where a language's runtime records its length. */
+export function exactTextAt(
+  session: Session,
+  offset: number,
+): { text: string; size: number } | null {
+  const { texts } = session.analysis().findings;
+  const size = texts?.sizes[indexOfSorted(texts.offsets, offset)];
+  if (!texts || size === undefined) return null;
+  const bytes = Buffer.from(
+    readAvailable(session.program.source, offset, Math.min(size, MAX_BYTES)),
+  );
+  return { text: decodeString(bytes, 0, bytes.length, texts.encoding, 'little'), size };
+}
+
+/** The text that the operand of the instruction at `site` points at, where it looks like text. */
+export function stringAt(session: Session, position: number, site: number): string | null {
   const { memory, source, code } = session.program;
   const offset = memory.offsetAt(position);
+  // No zero ends a string of Go's, so only a known length will do.
+  if (
+    offset !== null &&
+    session.program.runtime()?.language === 'Go' &&
+    session.debug()?.lineAt(site)
+  )
+    return exactTextAt(session, offset)?.text ?? null;
   // A pointer's low bytes often pass for a short string.
   if (
     offset === null ||

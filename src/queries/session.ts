@@ -1,5 +1,5 @@
 import { Analysis } from '../analysis/analysis';
-import { CodeSpace, decodableRanges } from '../analysis/code-space';
+import { CodeSpace } from '../analysis/code-space';
 import { type Corrections, NO_CORRECTIONS } from '../analysis/corrections';
 import { NO_NOTES, type Notes } from '../analysis/notes/format';
 import { runTask, type TaskRunner } from '../analysis/tasks';
@@ -80,7 +80,7 @@ export class Session {
   /** The analysis under the present notes. */
   analysis(): Analysis {
     this.current.analysis ??= new Analysis(
-      decodableRanges(this.program),
+      this.program,
       this.current.corrections,
       this.runner,
       this.options.onProgress,

@@ -1,9 +1,11 @@
 // The Strings page, and what refers to each string.
+
 import { decodeString, STRING_ENCODINGS, type StringColumns } from '../analysis/strings/scan';
 import { readBytes } from '../bytes/source';
 import { memoizeLast } from '../collections/lazy';
 import { itemAt } from '../collections/list';
 import { floorIndex } from '../collections/search';
+import type { ExactTexts } from '../program/runtime';
 import type { RowRange, StringRow, StringTable, TablePage } from '../protocol/reports';
 import { linkTo } from './instruction-text';
 import { perSession } from './per-session';
@@ -73,25 +75,28 @@ function joinColumns(parts: readonly StringColumns[]): StringColumns {
 
 const tablesOf = perSession((session) => {
   let latest = 0;
-  const scanned = memoizeLast(async (_: null, options: Omit<StringTable, 'onlyReferenced'>) => {
-    const scan = ++latest;
-    const { length } = session.program.source;
-    const parts: StringColumns[] = [];
-    let next = 0;
-    const work = async () => {
-      // A scan that a newer one has replaced has no reader left.
-      for (let slab = next++; slab * SLAB < length && scan === latest; slab = next++) {
-        parts[slab] = await session.runner.run('strings', {
-          ...options,
-          endian: session.endian,
-          from: slab * SLAB,
-          to: Math.min(length, (slab + 1) * SLAB),
-        });
-      }
-    };
-    await Promise.all(Array.from({ length: session.runner.concurrency }, work));
-    return scan === latest || next * SLAB >= length ? joinColumns(parts) : null;
-  });
+  const scanned = memoizeLast(
+    async (exact: ExactTexts | null, options: Omit<StringTable, 'onlyReferenced'>) => {
+      const scan = ++latest;
+      const { length } = session.program.source;
+      const parts: StringColumns[] = [];
+      let next = 0;
+      const work = async () => {
+        // A scan that a newer one has replaced has no reader left.
+        for (let slab = next++; slab * SLAB < length && scan === latest; slab = next++) {
+          parts[slab] = await session.runner.run('strings', {
+            ...options,
+            exact,
+            endian: session.endian,
+            from: slab * SLAB,
+            to: Math.min(length, (slab + 1) * SLAB),
+          });
+        }
+      };
+      await Promise.all(Array.from({ length: session.runner.concurrency }, work));
+      return scan === latest || next * SLAB >= length ? joinColumns(parts) : null;
+    },
+  );
   const referenced = memoizeLast((all: StringColumns, _version: string): StringColumns => {
     const isReferenced = new Uint8Array(all.offsets.length);
     visitReferences(session, all, (index) => isReferenced.fill(1, index, index + 1));
@@ -112,12 +117,12 @@ export async function stringRows(
   signal: AbortSignal,
 ): Promise<TablePage<StringRow>> {
   const { scanned, referenced } = tablesOf(session);
-  let all = await scanned(null, options);
+  let all = await scanned(session.analysis().findings.texts, options);
   // Another editor of the same file asked for other strings meanwhile.
   while (!all) {
     await scanned.latest();
     signal.throwIfAborted();
-    all = await scanned(null, options);
+    all = await scanned(session.analysis().findings.texts, options);
   }
   const { offsets, sizes, encodings } = onlyReferenced
     ? referenced(all, `${session.analysis().stage} ${session.version}`)

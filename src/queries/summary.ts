@@ -43,7 +43,9 @@ export function summary(session: Session): FileSummary {
     addressDigits: highest === 0n ? 0 : Math.max(8, (highest - 1n).toString(16).length),
     codeNote: codeNote(program),
     firstCode: first
-      ? ((identity.entry && memory.offsetOf(identity.entry)) ?? memory.offsetAt(first.start))
+      ? program.code.entry
+        ? memory.offsetAt(program.code.entry() ?? first.start)
+        : ((identity.entry && memory.offsetOf(identity.entry)) ?? memory.offsetAt(first.start))
       : null,
     map: mapBands(session),
   };

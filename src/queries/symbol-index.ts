@@ -1,9 +1,7 @@
 import { concatLists, emptyList, itemAt, type List, mapLazily } from '../collections/list';
 import { floorIndex, lowerBound, sortedOrder } from '../collections/search';
 import type { Program } from '../program/program';
-import type { ProgramSymbol } from '../program/symbols';
-
-type Named = Pick<ProgramSymbol, 'name' | 'address' | 'size' | 'kind'>;
+import type { NamedPlace, ProgramSymbol } from '../program/symbols';
 
 export interface PlacedSymbol {
   readonly name: string;
@@ -19,21 +17,24 @@ const MAX_LOOK_BACK = 64;
 /** The symbols and exports that name a place, by position. It holds numbers, and reads names on demand. */
 export class SymbolIndex {
   constructor(
-    private readonly symbols: List<Named>,
+    private readonly symbols: List<NamedPlace>,
     private readonly positions: Float64Array,
     private readonly indices: Uint32Array,
-    /** From this index on, the symbols are those of a separate debug file. */
+    /** From this index on, the symbols are those of a separate debug file or of a runtime. */
     private readonly ownCount: number,
   ) {}
 
   static *build(
-    { symbols: stored, exports, memory, identity, sections }: Program,
+    { symbols: stored, exports, memory, identity, sections, runtime }: Program,
     debugFile: () => Program | null,
   ): Iterator<void, SymbolIndex> {
     // An ELF file's exports are among its symbols already.
     const exported = identity.format === 'elf' ? [] : exports();
-    const borrowed = debugFile()?.symbols() ?? emptyList();
-    const symbols = concatLists<Named>([
+    const borrowed = concatLists<NamedPlace>([
+      debugFile()?.symbols() ?? emptyList(),
+      runtime()?.symbols() ?? emptyList(),
+    ]);
+    const symbols = concatLists<NamedPlace>([
       stored(),
       mapLazily(exported, ({ name, address }) => ({
         name: name ?? '',

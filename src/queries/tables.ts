@@ -54,15 +54,18 @@ export function* symbolRows({ program, options }: Session) {
 }
 
 export function importRows({ program, options }: Session) {
-  return program.imports().map(({ name, ordinal, library, slot, delayed, version }) => ({
-    name,
-    demangled: name && options.demangle(name),
-    ordinal,
-    library,
-    slot: text(slot),
-    delayed,
-    version,
-  }));
+  return program
+    .imports()
+    .filter(({ isManaged }) => !isManaged)
+    .map(({ name, ordinal, library, slot, delayed, version }) => ({
+      name,
+      demangled: name && options.demangle(name),
+      ordinal,
+      library,
+      slot: text(slot),
+      delayed,
+      version,
+    }));
 }
 
 export function exportRows({ program, options }: Session) {

@@ -10,7 +10,12 @@ export function countText(count: number, noun: string, plural = `${noun}s`): str
 }
 
 /** `count` elements of fixed size, `stride` bytes apart. Its value reads an element when asked. */
-export function array<T>(element: DataType<T>, count: number, stride?: number): DataType<List<T>> {
+export function array<T>(
+  element: DataType<T>,
+  count: number,
+  stride?: number,
+  firstIndex = 0,
+): DataType<List<T>> {
   const step = stride ?? element.size;
   if (!step) throw new Error(`An array needs elements of fixed size, and ${element.name} has none`);
   const size = count * step;
@@ -33,7 +38,7 @@ export function array<T>(element: DataType<T>, count: number, stride?: number): 
       const present = Math.min(count, Math.ceil(reader.remaining / step));
       const indexAt = (offset: number) => Math.floor((offset - start) / step);
       const get = (index: number) =>
-        new DataNode(`[${index}]`, element, reader.at(start + index * step, step));
+        new DataNode(`[${firstIndex + index}]`, element, reader.at(start + index * step, step));
       return {
         count: () => present,
         get,

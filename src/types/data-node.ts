@@ -35,9 +35,12 @@ export class DataNode {
     return this.knownParts;
   }
 
-  /** The parts that have bytes of their own; those of a union or a bit-field word share theirs. */
+  /** The parts that have bytes of their own; those of a union, a bit-field word or a compound are seen as one. */
   get separateParts(): Parts | undefined {
-    return this.type.kind === 'union' || this.type.kind === 'bit-fields' ? undefined : this.parts;
+    const { kind } = this.type;
+    return kind === 'union' || kind === 'bit-fields' || kind === 'compound'
+      ? undefined
+      : this.parts;
   }
 
   /** The part with a name, for a type that is known to have it. */

@@ -28,7 +28,9 @@ export type TypeKind =
   | 'array'
   | 'struct'
   | 'union'
-  | 'bit-fields';
+  | 'bit-fields'
+  /** One value though it has parts, like a slice's pointer and length. */
+  | 'compound';
 
 /** The parts of one composite value, made on demand. */
 export interface Parts {

@@ -10,6 +10,8 @@ import { clamp } from './view-state';
 
 const GAP = 6;
 const SCROLLBAR = 16;
+/** After a value of more characters, its meaning starts a new line. */
+const LONG_VALUE = 20;
 
 /** Beside the column that the pointer is in where there is room, so that it covers none of its bytes. */
 function place(card: HTMLElement, anchor: Element): void {
@@ -108,6 +110,7 @@ function FieldPart({ field, size }: { field: NonNullable<Hover['field']>; size: 
           </>
         )}
         {decimal && !meaning && decimal.length > 1 && <span class="quiet">{` (${decimal})`}</span>}
+        {meaning && (value?.length ?? 0) > LONG_VALUE && <br />}
         {meaning && <span class="token-keyword">{` ${printable(meaning)}`}</span>}
         {link && ' → '}
         {link && <Tokens tokens={[link]} />}

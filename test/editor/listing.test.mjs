@@ -54,9 +54,10 @@ describe('a stripped program', () => {
 
   test('expands a thunk to its callers', async () => {
     const thunks = await w.view('Thunks');
+    await thunks.row('→ getenv').hover();
+    await w.page.mouse.wheel(0, 300);
     await thunks.expand('→ bindtextdomain');
     await thunks.row('Callers').waitFor();
-    await w.page.mouse.wheel(0, 300);
     await thunks.row(hex(site)).click();
     await expectText(selectedRow(), /call +bindtextdomain/);
   });

@@ -6,6 +6,7 @@ import { NO_CORRECTIONS } from '../../src/analysis/corrections';
 import { functionTable } from '../../src/analysis/function-table';
 import { ThreadPool } from '../../src/host/thread-pool';
 import { Diagnostics } from '../../src/program/diagnostics';
+import { openSession } from '../support/session.mjs';
 import { fixture } from '../support/tools.mjs';
 
 const MEGABYTE = 1024 * 1024;
@@ -23,10 +24,16 @@ function steppedAnalysis() {
           }),
         )
       : Promise.resolve({ functions: functionTable([]), stubs: [] });
-  const analysis = new Analysis([{ start: 0, end: MEGABYTE }], NO_CORRECTIONS, {
-    concurrency: 1,
-    run,
-  });
+  const analysis = new Analysis(
+    openSession(Buffer.alloc(MEGABYTE), {
+      choices: { base: '0x0', starts: [{ offset: 0, processor: 'x86', endian: 'little' }] },
+    }).program,
+    NO_CORRECTIONS,
+    {
+      concurrency: 1,
+      run,
+    },
+  );
   const next = async (count) => {
     await expect.poll(() => started.length, { interval: 1 }).toBe(count);
     return started.at(-1);

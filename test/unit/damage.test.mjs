@@ -112,7 +112,7 @@ async function askEverything(session) {
 async function askAboutSource(session) {
   session.typedData.variables.finish();
   for (const listed of await session.types.all()) {
-    typeRecord(listed);
+    typeRecord(session, listed);
     await typeDetails(session, listed.id);
   }
   Array.from(session.debug()?.statementsIn(() => true) ?? []);
@@ -126,6 +126,7 @@ test.each([
   ...objectFixtures,
   'debug/dwarf-3.elf',
   'debug/dwarf-5.elf',
+  'managed/inventory.exe',
 ])('every query answers for %s with random damage', { timeout: 0 }, async (name) => {
   const original = readFileSync(fixture(name));
   const place = fc.nat(original.length - 9);

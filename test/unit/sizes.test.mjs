@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { scopesOfGoName, scopesOfSourceName } from '../../src/analysis/sizes/scopes';
+import { scopesOfSourceName } from '../../src/analysis/sizes/scopes';
+import { packageOf } from '../../src/formats/go';
 import { parseSize } from '../../src/protocol/numbers';
 import { sizeMap, sizeRows } from '../../src/queries/sizes';
 import { sizeSnapshot } from '../../src/queries/sizes/ledger';
@@ -35,7 +36,7 @@ test.each([
   ['main.main.func1', 'main'],
   ['gopkg.in/yaml%2ev3.Marshal', 'gopkg.in/yaml.v3'],
   ['slices.Sort[go.shape.[]example.com/a.T]', 'slices'],
-])('%s is in package %s', (name, path) => expect(scopesOfGoName(name)).toEqual([path]));
+])('%s is in package %s', (name, path) => expect(packageOf(name)).toBe(path));
 
 test('a size is read as people write it', () => {
   expect(

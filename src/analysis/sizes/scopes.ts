@@ -43,9 +43,3 @@ export function scopesOfSourceName(demangled: string): string[] {
   }
   return scopes.map((scope) => (scope === '‹anonymous›' ? '(anonymous)' : scope));
 }
-
-/** The package of a Go symbol, such as `net/http` for `net/http.(*Server).Serve`. */
-export function scopesOfGoName(name: string): string[] {
-  const path = /^(?:type|go)(?=[:.])|^(?:[^[(]*\/)?[^./[(]+(?=\.)/.exec(name)?.[0];
-  return path ? [path.replaceAll('%2e', '.')] : [];
-}

@@ -1,6 +1,9 @@
 // The strings of a file, a stretch at a time.
+
 import type { Endian } from '../../bytes/reader';
 import { type ByteSource, readInBulk } from '../../bytes/source';
+import { floorIndex } from '../../collections/search';
+import type { ExactTexts } from '../../program/runtime';
 import { markText } from './bitmaps';
 import { asciiRuns, type RunVisitor, utf8Runs, utf16Runs } from './runs';
 
@@ -12,6 +15,8 @@ export interface StringOptions {
   readonly shortest: number;
   readonly encodings: readonly StringEncoding[];
   readonly endian: Endian;
+  /** These are taken as they are, and the search is in the rest. */
+  readonly exact?: ExactTexts | null;
 }
 
 /** The strings that start in one stretch, as indices into `bytes`, which lie at `base` in the file. */
@@ -49,7 +54,8 @@ function scanStretch(
   const { shortest, encodings, endian } = options;
   const base = Math.max(0, from - MARGIN);
   const bytes = readInBulk(source, base, to - base + Math.max(margin, shortest * 2));
-  const marks = markText(bytes, Math.min(4, shortest), endian);
+  const { rest, known } = takeExact(bytes, base, options.exact);
+  const marks = markText(rest, Math.min(4, shortest), endian);
   const [first, limit] = [from - base, to - base];
   let isCutOff = false;
   const unfinished: RunVisitor = (start) => {
@@ -61,17 +67,57 @@ function scanStretch(
       if (start >= first && start < limit) runs.add(start, end);
       if (end === bytes.length) unfinished(start, end);
     };
-    if (encodings.includes(encoding)) scan(visit);
-    return runs.finish();
+    if (!encodings.includes(encoding)) return runs.finish();
+    scan(visit);
+    const own = new RunList(STRING_ENCODINGS.indexOf(encoding));
+    for (const { start, end, kind, length } of known) {
+      if (end > bytes.length) unfinished(start, end);
+      else if (kind === encoding && start >= first && start < limit && length >= shortest)
+        own.add(start, end);
+    }
+    return merge(runs.finish(), own.finish());
   };
-  const utf8 = collect('utf-8', (visit) => utf8Runs(bytes, marks, shortest, visit, unfinished));
+  const utf8 = collect('utf-8', (visit) => utf8Runs(rest, marks, shortest, visit, unfinished));
   const utf16 = collect('utf-16', (visit) =>
-    utf16Runs(bytes, marks, shortest, endian, visit, unfinished),
+    utf16Runs(rest, marks, shortest, endian, visit, unfinished),
   );
   const ascii = collect('ascii', (visit) => asciiRuns(marks, shortest, visit));
   if (isCutOff && base + bytes.length < source.length && margin < MAX_STRING)
     return scanStretch(source, options, from, to, margin * 4);
   return { base, bytes, runs: merge(merge(utf8, utf16), ascii) };
+}
+
+/** The exact strings that touch some bytes, and those bytes without them. */
+function takeExact(bytes: Buffer, base: number, exact?: ExactTexts | null) {
+  const known: { start: number; end: number; kind: StringEncoding; length: number }[] = [];
+  if (!exact) return { rest: bytes, known };
+  const rest = Buffer.allocUnsafeSlow(bytes.length);
+  bytes.copy(rest);
+  const { offsets, sizes, encoding } = exact;
+  for (
+    let index = Math.max(0, floorIndex(offsets, base));
+    (offsets[index] ?? Number.POSITIVE_INFINITY) < base + bytes.length;
+    index++
+  ) {
+    const start = (offsets[index] as number) - base;
+    const end = start + (sizes[index] as number);
+    if (end <= 0) continue;
+    const text = decodeString(
+      bytes,
+      Math.max(0, start),
+      Math.min(end, bytes.length),
+      encoding,
+      'little',
+    );
+    known.push({
+      start,
+      end,
+      length: text.length,
+      kind: encoding === 'utf-8' && /^[\t -~]*$/.test(text) ? 'ascii' : encoding,
+    });
+    rest.fill(0, Math.max(0, start), Math.min(end, rest.length));
+  }
+  return { rest, known };
 }
 
 /** Keeps runs in the order of their starts, which they come in but for a few. */

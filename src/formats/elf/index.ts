@@ -1,6 +1,8 @@
 import { lazy } from '../../collections/lazy';
 import type { Identity } from '../../program/program';
+import { withRuntime } from '../../program/runtime';
 import type { Format } from '../format';
+import { findGo } from '../go';
 import { elfAbi } from './abi';
 import { elfCode } from './code';
 import { archName } from './code-ranges';
@@ -24,27 +26,30 @@ export const elfFormat: Format = {
     const elf = new ElfFile(source, diagnostics);
     const identity = identify(elf);
     const sections = sectionAreas(elf);
-    return {
-      source,
-      diagnostics,
-      identity,
-      sections,
-      segments: segmentAreas(elf),
-      memory: elf.memory,
-      code: elfCode(elf),
-      abi: () => elfAbi(elf, archName(elf)),
-      buildId: () => buildId(elf)?.text ?? null,
-      relocateDebugSection: elf.isObject
-        ? (...rest) => relocateDebugSection(elf, sections, ...rest)
-        : undefined,
-      facts: lazy(() => elfFacts(elf, identity)),
-      structures: lazy(() => elfStructures(elf)),
-      symbols: lazy(() => allSymbols(elf)),
-      imports: () => elf.linkage().imports,
-      exports: lazy(() => readExports(elf)),
-      relocations: () => allRelocations(elf),
-      slots: () => elf.linkage().slots,
-    };
+    return withRuntime(
+      {
+        source,
+        diagnostics,
+        identity,
+        sections,
+        segments: segmentAreas(elf),
+        memory: elf.memory,
+        code: elfCode(elf),
+        abi: () => elfAbi(elf, archName(elf)),
+        buildId: () => buildId(elf)?.text ?? null,
+        relocateDebugSection: elf.isObject
+          ? (...rest) => relocateDebugSection(elf, sections, ...rest)
+          : undefined,
+        facts: lazy(() => elfFacts(elf, identity)),
+        structures: lazy(() => elfStructures(elf)),
+        symbols: lazy(() => allSymbols(elf)),
+        imports: () => elf.linkage().imports,
+        exports: lazy(() => readExports(elf)),
+        relocations: () => allRelocations(elf),
+        slots: () => elf.linkage().slots,
+      },
+      findGo,
+    );
   },
 };
 

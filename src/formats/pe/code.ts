@@ -33,7 +33,7 @@ export function archName(pe: PeFile): string {
 }
 
 /** Whether the image is a .NET assembly without native code. */
-function isManagedOnly(pe: PeFile): boolean {
+export function isManagedOnly(pe: PeFile): boolean {
   const FLAGS_OFFSET = 16;
   const IL_ONLY = 1;
   const reader = pe.directory('CLR runtime header')?.reader;
@@ -90,7 +90,7 @@ export function peCode(pe: PeFile): CodeFacts {
     ranges: lazy(() => codeRanges(pe)),
     limitation: () =>
       isManagedOnly(pe)
-        ? 'This is a .NET assembly. Its code is IL, which Binlens does not decode.'
+        ? 'This is a .NET assembly whose metadata cannot be read, so its IL is not decoded.'
         : null,
     functionHints: () => functionHints(pe),
     marks: () => [],

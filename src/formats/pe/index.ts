@@ -2,12 +2,15 @@ import { lazy } from '../../collections/lazy';
 import { mapLazily } from '../../collections/list';
 import { FIRST_EXTERNAL } from '../../program/memory-map';
 import type { Identity } from '../../program/program';
+import { withRuntime } from '../../program/runtime';
 import type { Import, Relocation, Slot } from '../../program/symbols';
 import { importLabel } from '../../program/symbols';
 import type { AbiName } from '../../types/source/abi';
+import { findClr } from '../clr';
 import type { Format } from '../format';
+import { findGo } from '../go';
 import { baseRelocations, relocationTypeNames } from './base-relocations';
-import { archName, peCode } from './code';
+import { archName, isManagedOnly, peCode } from './code';
 import { IMAGE_FILE_DLL, MACHINE } from './constants';
 import { peFacts } from './facts';
 import { dosHeader, PE_SIGNATURE } from './headers';
@@ -32,23 +35,26 @@ export const peFormat: Format = {
     const identity = identify(pe);
     const structures = lazy(() => peStructures(pe));
     const imports = lazy(() => pe.imports().flatMap((table) => table.imports));
-    return {
-      source,
-      diagnostics,
-      identity,
-      sections: pe.sections,
-      segments: [],
-      memory: pe.memory,
-      code: peCode(pe),
-      abi: () => ABI_OF_ARCH[identity.arch ?? ''] ?? null,
-      facts: lazy(() => peFacts(pe, identity, structures())),
-      structures,
-      symbols: () => mapLazily(pe.symbols(), (symbol) => symbol),
-      imports,
-      exports: () => pe.exports().exports,
-      relocations: () => relocations(pe),
-      slots: lazy(() => importSlots(pe, imports())),
-    };
+    return withRuntime(
+      {
+        source,
+        diagnostics,
+        identity,
+        sections: pe.sections,
+        segments: [],
+        memory: pe.memory,
+        code: peCode(pe),
+        abi: () => ABI_OF_ARCH[identity.arch ?? ''] ?? null,
+        facts: lazy(() => peFacts(pe, identity, structures())),
+        structures,
+        symbols: () => mapLazily(pe.symbols(), (symbol) => symbol),
+        imports,
+        exports: () => pe.exports().exports,
+        relocations: () => relocations(pe),
+        slots: lazy(() => importSlots(pe, imports())),
+      },
+      (program) => findClr(pe) ?? findGo(program),
+    );
   },
 };
 
@@ -60,7 +66,7 @@ function identify(pe: PeFile): Identity {
   if (pe.directoryEntry('CLR runtime header')) kind = `.NET ${kind}`;
   return {
     format: 'pe',
-    description: `${pe.pointerSize === 8 ? 'PE32+' : 'PE32'} ${kind}, ${arch}`,
+    description: `${pe.pointerSize === 8 ? 'PE32+' : 'PE32'} ${kind}, ${isManagedOnly(pe) ? 'IL only' : arch}`,
     arch,
     bits: pe.pointerSize * 8,
     endian: 'little',

@@ -65,6 +65,7 @@ export function loadRaw(
       fixups: () => new Map(),
     },
     abi: () => null,
+    runtime: () => null,
     facts: none,
     structures: none,
     symbols: () => emptyList(),

@@ -99,7 +99,11 @@ export async function flowDrawing(
       title: isInside
         ? (names.label(block.start) ?? names.madeUp('loc', block.start))
         : names.describeOrAddress(block.start),
-      badge: loopStarts.has(vertex) ? 'loop' : isOrphan ? 'no known way in' : null,
+      badge: loopStarts.has(vertex)
+        ? 'loop'
+        : isOrphan
+          ? (handlerAt(session, block.start) ?? 'no known way in')
+          : null,
       isOnCycle: inLoops.has(vertex),
       rows,
     });
@@ -203,3 +207,11 @@ function instructionsAround(
   );
   return all.slice(first, first + limit);
 }
+
+/** In IL, the kind of exception handler that starts at a position. */
+const handlerAt = ({ program }: Session, position: number) =>
+  program
+    .runtime()
+    ?.headingsAt?.(position)
+    .map((text) => /^[a-z]+/.exec(text)?.[0])
+    .find(Boolean);

@@ -1,7 +1,7 @@
 // Shares the file out: to sections, within each to namespaces, and within those to symbols.
 import type { FunctionTable } from '../../analysis/function-table';
 import { type SizeArea, sizeAreas } from '../../analysis/sizes/areas';
-import { scopesOfGoName, scopesOfSourceName } from '../../analysis/sizes/scopes';
+import { scopesOfSourceName } from '../../analysis/sizes/scopes';
 import { itemAt } from '../../collections/list';
 import { indexOfSorted } from '../../collections/search';
 import type { SizeItem } from '../../protocol/reports';
@@ -69,9 +69,6 @@ export function* buildSizeTree(
 ): Iterator<void, SizeTree> {
   const root = addNode(null, 'section', 'Whole file');
   const symbols = new Map<number, SizeNode>();
-  const isGo = session.program.sections.some(({ name }) =>
-    /^\.(gopclntab|go\.buildinfo|note\.go\.buildid)$/.test(name),
-  );
   for (const area of sizeAreas(session.program, session.regions())) {
     const { name, section, offset, position, fileSize, loadedSize } = area;
     const kind = section || offset !== null ? 'section' : 'unexplained';
@@ -84,7 +81,7 @@ export function* buildSizeTree(
     });
     root.fileSize += fileSize;
     root.loadedSize += loadedSize;
-    yield* divide(session, functions, area, node, isGo, symbols);
+    yield* divide(session, functions, area, node, symbols);
   }
   return { root, symbols };
 }
@@ -94,7 +91,7 @@ function* divide(
   functions: FunctionTable,
   { position: start, fileSize, loadedSize }: SizeArea,
   section: SizeNode,
-  isGo: boolean,
+
   symbols: Map<number, SizeNode>,
 ): Iterable<void> {
   if (start === null) return;
@@ -129,9 +126,7 @@ function* divide(
       ? [NAMELESS]
       : demangled
         ? scopesOfSourceName(demangled)
-        : isGo
-          ? scopesOfGoName(stored)
-          : []) {
+        : (session.program.runtime()?.scopesOf(stored) ?? [])) {
       path += `\0${scope}`;
       parent = scopes.get(path) ?? addNode(parent, 'namespace', scope);
       scopes.set(path, parent);

@@ -1,14 +1,17 @@
-import { functionAtIndex } from '../../analysis/function-table';
+import { type FunctionTable, functionAtIndex } from '../../analysis/function-table';
 import type { Thunk } from '../../analysis/thunk-prover';
-import { groupBy, lazyList, mapLazily } from '../../collections/list';
+import { memoizeLast } from '../../collections/lazy';
+import { concatLists, groupBy, type List, lazyList, mapLazily } from '../../collections/list';
 import { formatCount } from '../../protocol/numbers';
 import { countText } from '../../types/array';
+import { perSession } from '../per-session';
 import { referencesTo } from '../references';
 import type { Session } from '../session';
 import { codeNote } from '../summary';
 import { UNKNOWN_LIBRARY } from './symbols';
 import { nodeList, type Tree, type TreeNode } from './tree-node';
 
+const NO_SCOPE = 'Others';
 const OWN_CODE = 'In this file';
 const NO_TARGET = 'Unknown target';
 
@@ -24,7 +27,7 @@ function codeMessage(session: Session, count: number, whenNone: string): string 
 export function functionsTree(session: Session): Tree {
   const { functions } = session.analysis().findings;
   const names = session.names();
-  const roots = lazyList(functions.starts.length, (index): TreeNode => {
+  const all = lazyList(functions.starts.length, (index): TreeNode => {
     const { start, size, source } = functionAtIndex(functions, index);
     const label = names.label(start) ?? '';
     const signature = session.debug()?.signatureAt(start);
@@ -38,7 +41,58 @@ export function functionsTree(session: Session): Tree {
       functionKey: start,
     };
   });
-  return { roots, message: codeMessage(session, roots.length, 'This file has no code.') };
+  const roots = session.program.runtime()
+    ? scopedNodes(all, scopesOfFunctions(session)(functions, session.version), 0)
+    : all;
+  return { roots, message: codeMessage(session, all.length, 'This file has no code.') };
+}
+
+interface Scoped {
+  readonly index: number;
+  readonly scopes: readonly string[];
+}
+
+const scopesOfFunctions = perSession((session) =>
+  memoizeLast(({ starts }: FunctionTable, _version: number) =>
+    Array.from(starts, (start, index): Scoped => {
+      const scopes =
+        session.program.runtime()?.scopesOf(session.names().symbols().at(start)?.name ?? '') ?? [];
+      return { index, scopes: scopes.length > 0 ? scopes : [NO_SCOPE] };
+    }),
+  ),
+);
+
+/** Go's packages; .NET's namespaces, and the types in each. */
+function scopedNodes(
+  all: List<TreeNode>,
+  functions: readonly Scoped[],
+  depth: number,
+): List<TreeNode> {
+  const groups = groupBy(functions, ({ scopes }) => scopes[depth]);
+  const inner = [...groups].flatMap(([label, members]): TreeNode[] =>
+    label === undefined
+      ? []
+      : [
+          {
+            label,
+            description: formatCount(members.length),
+            icon: 'symbol-namespace',
+            children: () => scopedNodes(all, members, depth + 1),
+          },
+        ],
+  );
+  const rank = ({ label }: TreeNode) => (label === 'main' ? 0 : label === NO_SCOPE ? 2 : 1);
+  const own = mapLazily(groups.get(undefined) ?? [], ({ index, scopes }) => {
+    const node = all.get(index);
+    const scope = scopes.join('.');
+    return node.label.startsWith(scope)
+      ? { ...node, label: node.label.slice(scope.length).replace(/^(\.|::)/, '') }
+      : node;
+  });
+  return concatLists([
+    nodeList(inner.sort((a, b) => rank(a) - rank(b) || a.label.localeCompare(b.label))),
+    own,
+  ]);
 }
 
 export function thunksTree(session: Session): Tree {

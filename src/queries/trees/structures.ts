@@ -14,6 +14,7 @@ const icons: Readonly<Record<string, string>> = {
   array: 'symbol-array',
   string: 'symbol-string',
   pointer: 'link',
+  compound: 'symbol-object',
   bytes: 'file-binary',
 };
 
@@ -58,7 +59,8 @@ function shownRoots(session: Session): [number, Structure][] {
   const hasContents = (item: Structure, index: number) =>
     index < session.program.structures().length ||
     (item.name === VARIABLES
-      ? hasDwarf(session.debugFile() ?? session.program)
+      ? hasDwarf(session.debugFile() ?? session.program) ||
+        session.program.runtime()?.language === 'Go'
       : 'members' in item && item.members.length > 0);
   return [...session.typedData.structures().entries()].filter(([index, item]) =>
     hasContents(item, index),

@@ -1,14 +1,14 @@
-import { groupBy, mapLazily } from '../../collections/list';
+import { concatLists, groupBy, mapLazily } from '../../collections/list';
 import { formatCount } from '../../protocol/numbers';
 import type { TreeContext } from '../../protocol/views';
 import { countText } from '../../types/array';
-import { elementOf, type SourceType, sizeOf } from '../../types/source/model';
+import { type Declaration, elementOf, type SourceType, sizeOf } from '../../types/source/model';
 import { slotsOf } from '../../types/source/slots';
 import { spell } from '../../types/source/spelling';
 import { debugNote } from '../debug';
 import type { Session } from '../session';
 import { byName, matchingTypes, noTypesNote, recordOf, recordSummary, slotOf } from '../types';
-import { DEBUG_ORIGIN, type ListedType, OWN_ORIGIN } from '../types/library';
+import { type ListedType, OWN_ORIGIN } from '../types/library';
 import { nodeList, type Tree, type TreeNode } from './tree-node';
 
 const KINDS = {
@@ -17,6 +17,7 @@ const KINDS = {
   union: ['Unions', 'symbol-misc'],
   enum: ['Enums', 'symbol-enum'],
   typedef: ['Typedefs', 'symbol-interface'],
+  interface: ['Interfaces', 'symbol-interface'],
 } as const;
 
 export async function typesTree(session: Session, { typeFilter = '' }: TreeContext): Promise<Tree> {
@@ -29,7 +30,12 @@ export async function typesTree(session: Session, { typeFilter = '' }: TreeConte
       message: `${countText(found.length, 'type')} with "${typeFilter}" in the name`,
     };
   }
-  const byOrigin = groupBy(await session.types.all(), ({ origin }) => origin);
+  const all = await session.types.all();
+  const byOrigin = groupBy(all, ({ origin }) => origin);
+  const byScope = groupBy(
+    all.filter(({ declaration }) => declaration),
+    ({ declaration }) => declaration?.scope ?? '',
+  );
   const group = (
     label: string,
     types: readonly ListedType[],
@@ -41,7 +47,10 @@ export async function typesTree(session: Session, { typeFilter = '' }: TreeConte
     ...more,
   });
   const own = byOrigin.get(OWN_ORIGIN);
-  const byKind = groupBy(byOrigin.get(DEBUG_ORIGIN) ?? [], ({ kind }) => kind as string);
+  const byKind = groupBy(
+    all.filter(({ isInFile, declaration }) => isInFile && !declaration),
+    ({ kind }) => kind as string,
+  );
   const roots = [
     ...(own ? [group(OWN_ORIGIN, own, { icon: 'edit', startsExpanded: true })] : []),
     ...session.notes.headers.map((path) =>
@@ -52,6 +61,15 @@ export async function typesTree(session: Session, { typeFilter = '' }: TreeConte
         header: path,
       }),
     ),
+    ...[...byScope]
+      .sort(([a], [b]) => a.localeCompare(b))
+      .map(([scope, types]) =>
+        group(scope || '(no namespace)', types, {
+          icon: 'symbol-namespace',
+          children: () =>
+            mapLazily(types.toSorted(byName), (listed) => typeNode(session, listed, true)),
+        }),
+      ),
     ...Object.entries(KINDS).flatMap(([kind, [label, icon]]) =>
       byKind.has(kind) ? [group(label, byKind.get(kind) ?? [], { icon })] : [],
     ),
@@ -68,13 +86,14 @@ export async function typesTree(session: Session, { typeFilter = '' }: TreeConte
 
 function typeNode(
   session: Session,
-  { id, name, kind, origin, type: typeOf }: ListedType,
+  { id, name, kind, origin, declaration, type: typeOf }: ListedType,
+  isInScope = false,
 ): TreeNode {
   const type = typeOf();
   const [size, record] = [sizeOf(type), recordOf(type)];
   const isEditable = origin === OWN_ORIGIN;
   return {
-    label: `${name}${/#\d+$/.exec(id)?.[0] ?? ''}`,
+    label: `${isInScope ? name.replace(/^[^[/]*\./, '') : name}${/#\d+$/.exec(id)?.[0] ?? ''}`,
     description: [
       type.kind === 'typedef' && `= ${spell(type.target)}`,
       size !== null && countText(size, 'byte'),
@@ -84,8 +103,36 @@ function typeNode(
     tooltip: `${id}${record?.size != null ? `\n${recordSummary(record)}` : ''}`,
     icon: KINDS[kind][1],
     type: { id, bit: null, isEditable },
-    children: partsOf(session, type, id, isEditable, true),
+    children: declaration
+      ? () =>
+          declaredParts(
+            session,
+            declaration,
+            kind === 'struct' && declaration.language === 'Go'
+              ? partsOf(session, type, id, false, true)
+              : undefined,
+          )
+      : partsOf(session, type, id, isEditable, true),
   };
+}
+
+async function declaredParts(
+  session: Session,
+  declaration: Declaration,
+  fields: TreeNode['children'],
+) {
+  const features = mapLazily(
+    declaration.features(),
+    ({ kind, name, text, position }): TreeNode => ({
+      label: name,
+      description: text.replace(/^\/\/ /, ''),
+      tooltip: text,
+      icon: `symbol-${kind}`,
+      span: session.spanAt(position, 1),
+      mode: 'listing',
+    }),
+  );
+  return fields ? concatLists([await fields(), features]) : features;
 }
 
 /** The offsets of a nested record's members count from its own start. */
@@ -111,7 +158,7 @@ function partsOf(
       const { kind, name, place, extent, type: text, bit } = slotOf(session, slot);
       return {
         label: `${place}  ${kind === 'member' ? name : `(${name})`}`,
-        description: `${text}  ${extent}`.trim(),
+        description: `${text}  ${extent}  ${slot.member?.comment ?? ''}`.trim(),
         icon: kind === 'member' ? 'symbol-field' : 'circle-large-outline',
         type: isOutermost ? { id, bit, isEditable } : undefined,
         children: slot.member ? partsOf(session, slot.member.type, id, false, false) : undefined,

@@ -20,7 +20,7 @@ import { debugNote } from '../debug';
 import { NoAnswer } from '../no-answer';
 import { perSession } from '../per-session';
 import type { Session } from '../session';
-import { DEBUG_ORIGIN, type ListedType, splitTypeName, type TypeLibrary } from './library';
+import { type ListedType, splitTypeName, type TypeLibrary } from './library';
 import { OwnRecord } from './own-record';
 
 const MAX_SUGGESTIONS = 100;
@@ -46,12 +46,12 @@ export const byName = (a: ListedType, b: ListedType) => {
 const matchesOf = perSession(() =>
   memoizeLast(async (library: TypeLibrary, filter: string) => {
     const sought = filter.trim().toLowerCase();
-    const rank = ({ name, id, origin }: ListedType) =>
+    const rank = ({ name, id, isInFile }: ListedType) =>
       (name.toLowerCase() === sought || id.toLowerCase() === sought
         ? 0
         : name.toLowerCase().startsWith(sought)
           ? 2
-          : 4) + Number(origin === DEBUG_ORIGIN);
+          : 4) + Number(!!isInFile);
     const found = (await library.all())
       .filter(({ id }) => id.toLowerCase().includes(sought))
       .map((listed) => ({ listed, rank: rank(listed) }));
@@ -84,8 +84,8 @@ export async function suggestTypes(session: Session, text: string): Promise<Type
     .filter((id) => id.toLowerCase().includes(name.toLowerCase()))
     .map((id) => ({ id, kind: 'built in', origin: '' }));
   const listed = (await matchingTypes(session, name)).slice(0, MAX_SUGGESTIONS);
-  const isNear = ({ id, origin }: { id: string; origin: string }) =>
-    origin !== DEBUG_ORIGIN || id.endsWith(` ${name}`) || id === name;
+  const isNear = ({ id, isInFile }: ListedType) =>
+    !isInFile || id.endsWith(` ${name}`) || id === name;
   const candidates = [
     ...builtins.filter(({ id }) => id === name),
     ...listed.filter(isNear),
@@ -159,11 +159,14 @@ export async function typeDetails(session: Session, id: string): Promise<TypeDet
     types.withoutDebugInfo.find((other) => other.id === id) ??
     (await types.all()).find((other) => other.id === id);
   if (!listed) throw new NoAnswer(`There is no ${id} any more.`);
-  const type = listed.type();
-  const [record, inner] = [recordOf(type), underlying(type)];
+  const [type, { declaration }] = [listed.type(), listed];
+  const [record, inner] = [
+    listed.kind === 'interface' || declaration?.language === 'C#' ? null : recordOf(type),
+    underlying(type),
+  ];
   const alignment =
     types.abi &&
-    listed.origin !== DEBUG_ORIGIN &&
+    !listed.isInFile &&
     sizeOf(type) !== null &&
     `aligned to ${alignmentOf(type, types.abi)}`;
   const isAlias =
@@ -172,9 +175,25 @@ export async function typeDetails(session: Session, id: string): Promise<TypeDet
     inner.name !== null &&
     (isRecord(inner) || inner.kind === 'enum') &&
     sizeOf(inner) !== null;
+  const definition =
+    declaration?.definition() ??
+    (isAlias ? definitionInC(inner, types.abi) : '') + definitionInC(type, types.abi);
+  const places = new Map(declaration?.features().map(({ text, position }) => [text, position]));
   return {
     ...rowOf(listed),
+    language: declaration?.language ?? 'C',
+    links: definition
+      .split('\n')
+      .map(
+        (line) =>
+          session.spanAt(
+            places.get(line.trim()) ??
+              (/^type /.test(line) ? (declaration?.position ?? null) : null),
+            1,
+          )?.offset ?? null,
+      ),
     summary: [
+      declaration?.scope && `in ${declaration.scope}`,
       type.kind === 'typedef' && `= ${spell(type.target)}`,
       alignment,
       record?.size != null && recordSummary(record),
@@ -184,7 +203,7 @@ export async function typeDetails(session: Session, id: string): Promise<TypeDet
     isUnion: record?.kind === 'union',
     packing: type instanceof OwnRecord ? type.stored.packing : null,
     slots: record ? slotsOf(record).map((slot) => slotOf(session, slot)) : [],
-    definition: (isAlias ? definitionInC(inner, types.abi) : '') + definitionInC(type, types.abi),
+    definition,
     problems: type instanceof OwnRecord ? (type.resolved()?.problems ?? []) : [],
   };
 }
@@ -197,10 +216,11 @@ interface MemberRow {
   readonly bitOffset: number | null;
   readonly bitSize: number | null;
   readonly inherited?: true;
+  readonly tag?: string;
   readonly members?: MemberRow[];
 }
 
-function memberRows(members: readonly Member[], depth: number): MemberRow[] {
+function memberRows(members: readonly Member[], depth: number, hasTags = false): MemberRow[] {
   return members.map((member) => {
     const { name, type, bitSize, isBase } = member;
     const inner = type.kind === 'typedef' && name !== null ? type : elementOf(type);
@@ -216,9 +236,21 @@ function memberRows(members: readonly Member[], depth: number): MemberRow[] {
       bitOffset,
       bitSize,
       ...(isBase && { inherited: true }),
+      ...(hasTags && member.comment && { tag: member.comment }),
       ...nested,
     };
   });
+}
+
+/** The other ways to write a Go or .NET type: with the whole path of its package, with dots alone, or bare. */
+function fullNames({ name, declaration }: ListedType): string[] {
+  const bare = name.replace(/^[^[]*[./]/, '');
+  return [
+    bare,
+    `${declaration?.scope}.${bare}`,
+    name.replaceAll('/', '.'),
+    name.replaceAll('/', '+'),
+  ];
 }
 
 /** All types, or those with a name, which may have its keyword in front. */
@@ -228,7 +260,10 @@ export async function typesNamed(session: Session, name: string): Promise<readon
   if (sought === '') return all;
   const found = all.filter(
     (listed) =>
-      listed.name === sought || listed.id === sought || listed.id.replace(/#\d+$/, '') === sought,
+      listed.name === sought ||
+      listed.id === sought ||
+      listed.id.replace(/#\d+$/, '') === sought ||
+      (!!listed.declaration && fullNames(listed).includes(sought)),
   );
   if (found.length === 0)
     throw new NoAnswer(
@@ -240,7 +275,10 @@ export async function typesNamed(session: Session, name: string): Promise<readon
 }
 
 /** What the command prints. The field names are public and must stay. */
-export function typeRecord({ name, kind, origin, type: typeOf }: ListedType) {
+export function typeRecord(
+  session: Session,
+  { name, kind, origin, declaration, type: typeOf }: ListedType,
+) {
   const type = typeOf();
   const inner = underlying(type);
   const plain = (value: bigint) =>
@@ -249,7 +287,11 @@ export function typeRecord({ name, kind, origin, type: typeOf }: ListedType) {
     name,
     kind,
     size: sizeOf(type),
-    members: memberRows(isRecord(inner) ? inner.members() : [], 0),
+    members: memberRows(
+      isRecord(inner) && kind !== 'interface' ? inner.members() : [],
+      0,
+      declaration?.language === 'Go',
+    ),
     values:
       inner.kind === 'enum'
         ? inner.values.map((enumerator) => ({
@@ -259,5 +301,12 @@ export function typeRecord({ name, kind, origin, type: typeOf }: ListedType) {
         : null,
     target: type.kind === 'typedef' ? spell(type.target) : null,
     origin,
+    ...(declaration && {
+      scope: declaration.scope,
+      features: declaration.features().map(({ position, ...feature }) => ({
+        ...feature,
+        address: position === null ? null : session.addressText(position),
+      })),
+    }),
   };
 }

@@ -12,7 +12,8 @@ import type { Session } from '../session';
 import { OwnRecord } from './own-record';
 
 export const OWN_ORIGIN = 'Your structures';
-export const DEBUG_ORIGIN = 'Debug information';
+const DEBUG_ORIGIN = 'Debug information';
+const ORIGINS = { Go: 'Go runtime', 'C#': '.NET metadata' } as const;
 export const NEEDS_ABI = 'The ABI of this file is not known, and the sizes of C types depend on it';
 
 export interface ListedType extends NamedType {
@@ -20,11 +21,14 @@ export interface ListedType extends NamedType {
   readonly id: string;
   /** For a header, its path in the notes. */
   readonly origin: string;
+  /** Set for what the file itself declares. */
+  readonly isInFile?: true;
 }
 
 const TYPE_NAME =
   /^\s*(.*?)\s*((?:\*\s*(?:const\b|volatile\b)?\s*)*)((?:\[\s*(?:0x[\da-f]+|\d+)\s*\]\s*)*)$/i;
-const writtenName = ({ kind, name }: NamedType) => (kind === 'typedef' ? name : `${kind} ${name}`);
+const writtenName = ({ kind, name, declaration }: NamedType) =>
+  kind === 'typedef' || declaration ? name : `${kind} ${name}`;
 
 /** The name in a type such as `struct point *[4]`, and what follows it. */
 export function splitTypeName(text: string): { name: string; stars: string; dimensions: string } {
@@ -61,7 +65,8 @@ export class TypeLibrary {
     return this.index(
       (this.session.debug()?.types.finish() ?? []).map((named) => ({
         ...named,
-        origin: DEBUG_ORIGIN,
+        origin: named.declaration ? ORIGINS[named.declaration.language] : DEBUG_ORIGIN,
+        isInFile: true,
       })),
     );
   });
@@ -101,7 +106,9 @@ export class TypeLibrary {
     )
       return undefined;
     const named = ({ byName }: ReturnType<TypeLibrary['index']>) =>
-      byName.get(type.name ?? '')?.filter(({ kind }) => kind === type.kind) ?? [];
+      byName
+        .get(type.name ?? '')
+        ?.filter(({ kind, declaration }) => kind === type.kind || declaration) ?? [];
     const same = (candidates: readonly ListedType[]) =>
       candidates.find((listed) => listed.type() === type);
     return (

@@ -10,9 +10,9 @@ import {
   type StructureGroup,
 } from '../../program/structure';
 import { DataNode } from '../../types/data-node';
+import type { DataType } from '../../types/data-type';
 import { decoderOf, type PointerReader } from '../../types/source/decode';
 import { type SourceType, sizeOf, underlying } from '../../types/source/model';
-import { spell } from '../../types/source/spelling';
 import { quote } from '../../types/text';
 import { NoAnswer } from '../no-answer';
 import { leadingString } from '../pointed-text';
@@ -110,14 +110,14 @@ export class TypedData {
       const offset = session.program.memory.offsetAt(position);
       const room = session.program.memory.endOfBytesAt(position) - position;
       if (offset === null)
-        members.push({ name, summary: `${spell(type())}, with no bytes in the file`, members: [] });
+        members.push({
+          name,
+          summary: `${this.decoder(type()).name}, with no bytes in the file`,
+          members: [],
+        });
       else
         members.push(
-          new DataNode(
-            name,
-            decoderOf(type(), this.readPointer),
-            session.readerAt(offset).at(offset, room),
-          ),
+          new DataNode(name, this.decoder(type()), session.readerAt(offset).at(offset, room)),
         );
     }
     this.knownVariables = this.indexed(VARIABLES, members, 0);
@@ -136,7 +136,7 @@ export class TypedData {
           session.annotations.textAt(offset, 'name') ??
           (position === null ? null : session.names().label(position)) ??
           `${stemOf(type)}_${offset.toString(16)}`;
-        return new DataNode(name, decoderOf(type, this.readPointer), session.readerAt(offset));
+        return new DataNode(name, this.decoder(type), session.readerAt(offset));
       } catch (error) {
         if (!(error instanceof NoAnswer)) throw error;
         this.problems.set(offset, error.message);
@@ -144,6 +144,15 @@ export class TypedData {
       }
     });
     return this.indexed(APPLIED, members, 1);
+  }
+
+  private decoder(type: SourceType | DataType): DataType {
+    return 'read' in type
+      ? type
+      : decoderOf(type, {
+          pointer: this.readPointer,
+          own: this.session.program.runtime()?.debug.decoderOf,
+        });
   }
 
   /** In a file that can be loaded anywhere, a pointer's value is in its relocation. */

@@ -21,12 +21,22 @@ import { spell } from './spelling';
 /** Describes the pointer at an offset of the file, which the loader may yet change. */
 export type PointerReader = (offset: number, stored: bigint, target: SourceType) => Presentation;
 
+export type OwnDecoder = (
+  type: SourceType,
+  decode: (part: SourceType) => DataType,
+) => DataType | null;
+
+export interface Decoding {
+  readonly pointer: PointerReader;
+  readonly own?: OwnDecoder;
+}
+
 /** Only damaged debug information has a record that holds itself. */
 const MAX_NESTING = 48;
 const PREVIEWED = 8;
 const MAX_TEXT = 64 * 1024;
 
-export function decoderOf(type: SourceType, pointer: PointerReader, depth = 0): DataType {
+export function decoderOf(type: SourceType, decoding: Decoding, depth = 0): DataType {
   const inner = underlying(type);
   const size = sizeOf(inner) ?? 0;
   const name = spell(type);
@@ -37,6 +47,8 @@ export function decoderOf(type: SourceType, pointer: PointerReader, depth = 0): 
     present,
   });
   if (depth > MAX_NESTING || size === 0) return typedef(name, rawBytes(size));
+  const own = decoding.own?.(inner, (part) => decoderOf(part, decoding, depth + 1));
+  if (own) return type.kind === 'typedef' ? typedef(name, own) : own;
   if (isInteger(inner) && size <= 16)
     return scalar(inner.kind === 'enum' ? 'enum' : 'integer', (reader) =>
       presentValue(inner, readBits(reader, 0, size * 8), size * 8),
@@ -45,23 +57,19 @@ export function decoderOf(type: SourceType, pointer: PointerReader, depth = 0): 
     return typedef(name, size === 4 ? f32 : f64);
   if (inner.kind === 'pointer' && size <= 8 && !inner.sigil.includes(':'))
     return scalar('pointer', (reader) =>
-      pointer(reader.position, reader.bigUnsigned(size), inner.target),
+      decoding.pointer(reader.position, reader.bigUnsigned(size), inner.target),
     );
-  if (inner.kind === 'array') return typedef(name, arrayDecoder(inner, pointer, depth));
+  if (inner.kind === 'array') return typedef(name, arrayDecoder(inner, decoding, depth));
   if ('members' in inner)
     return {
       ...scalar('struct', () => ({ value: null, text: name })),
-      parts: (reader) => listedParts(memberNodes(inner, reader, pointer, depth)),
+      parts: (reader) => listedParts(memberNodes(inner, reader, decoding, depth)),
     };
   return typedef(name, rawBytes(size));
 }
 
-function arrayDecoder(
-  { target, count }: ArrayType,
-  pointer: PointerReader,
-  depth: number,
-): DataType {
-  const element = decoderOf(target, pointer, depth + 1);
+function arrayDecoder({ target, count }: ArrayType, decoding: Decoding, depth: number): DataType {
+  const element = decoderOf(target, decoding, depth + 1);
   const plain = array(element, count ?? 0);
   const inner = underlying(target);
   const isWide =
@@ -91,7 +99,7 @@ function arrayDecoder(
 function memberNodes(
   record: RecordType,
   reader: Reader,
-  pointer: PointerReader,
+  decoding: Decoding,
   depth: number,
 ): DataNode[] {
   const end = reader.position + (record.size ?? 0);
@@ -102,7 +110,7 @@ function memberNodes(
     const at = reader.at(start, Math.max(0, end - start));
     const inner = underlying(type);
     if (name === null && !isBase && 'members' in inner && depth < MAX_NESTING)
-      return memberNodes(inner, at, pointer, depth + 1);
+      return memberNodes(inner, at, decoding, depth + 1);
     const label =
       name ??
       (isBase && 'members' in inner ? inner.name : null) ??
@@ -110,7 +118,7 @@ function memberNodes(
     return new DataNode(
       label,
       bitSize === null
-        ? decoderOf(type, pointer, depth + 1)
+        ? decoderOf(type, decoding, depth + 1)
         : bitFieldDecoder(member, bit % 8, Math.min(bitSize, 128)),
       at,
       comment,

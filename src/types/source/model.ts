@@ -84,7 +84,7 @@ export interface FunctionType {
   readonly isVariadic: boolean;
 }
 
-export type SourceType =
+export type SourceType = (
   | OpaqueType
   | BaseType
   | PointerType
@@ -93,12 +93,38 @@ export type SourceType =
   | TypedefType
   | EnumType
   | RecordType
-  | FunctionType;
+  | FunctionType
+) & {
+  /** As its own language writes it, where that is not C. */
+  readonly spelling?: string;
+};
+
+/** What belongs to a type besides its layout: a method, a property, or an interface that it has. */
+export interface TypeFeature {
+  readonly kind: 'field' | 'method' | 'property' | 'event' | 'interface';
+  readonly name: string;
+  /** Its declaration. */
+  readonly text: string;
+  /** The position of its code or of its record; null where the file has neither. */
+  readonly position: number | null;
+}
+
+/** A type of another language than C. */
+export interface Declaration {
+  readonly language: 'Go' | 'C#';
+  /** Its package or namespace. */
+  readonly scope: string;
+  /** Of the record that describes it. */
+  readonly position: number;
+  features(): readonly TypeFeature[];
+  definition(): string;
+}
 
 /** A type that the Types view lists. */
 export interface NamedType {
   readonly name: string;
-  readonly kind: RecordType['kind'] | 'enum' | 'typedef';
+  readonly kind: RecordType['kind'] | 'enum' | 'typedef' | 'interface';
+  readonly declaration?: Declaration;
   type(): SourceType;
 }
 

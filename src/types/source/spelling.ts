@@ -59,4 +59,4 @@ export function declare(type: SourceType, name: string, body?: BodyWriter): stri
 const pointsUnderQualifiers = (type: SourceType): boolean =>
   type.kind === 'pointer' || (type.kind === 'qualified' && pointsUnderQualifiers(type.target));
 
-export const spell = (type: SourceType) => declare(type, '');
+export const spell = (type: SourceType) => type.spelling ?? declare(type, '');

@@ -13,13 +13,14 @@ interface Props {
   readonly details: TypeDetails;
   readonly bit: number | null;
   readonly onSelect: (selection: TypeSelection) => void;
+  readonly onOpen: (offset: number) => void;
 }
 
 /** More rows than this would only slow the page; "Copy as C" has them all. */
 const MAX_SLOTS = 3000;
 
-export function TypeDetailsView({ details, bit, onSelect }: Props) {
-  const { id, size, summary, packing, problems, definition } = details;
+export function TypeDetailsView({ details, bit, onSelect, onOpen }: Props) {
+  const { id, size, summary, packing, problems, definition, language, links } = details;
   const slots = details.slots.slice(0, MAX_SLOTS);
   // The members of a union all start at one bit, so the row that was clicked is remembered too.
   const clicked = useRef(-1);
@@ -64,6 +65,29 @@ export function TypeDetailsView({ details, bit, onSelect }: Props) {
     </TextButton>
   );
   const isField = slot?.kind === 'member';
+  const outline = (
+    <pre class="definition">
+      {definition
+        .split('\n')
+        .slice(0, MAX_SLOTS)
+        .map((line, index) => {
+          const offset = links[index] ?? null;
+          const text = printable(line.trimStart());
+          return (
+            <div key={index}>
+              {line.slice(0, line.length - line.trimStart().length)}
+              {offset === null ? (
+                text || ' '
+              ) : (
+                <button type="button" class="token-symbol link" onClick={() => onOpen(offset)}>
+                  {text}
+                </button>
+              )}
+            </div>
+          );
+        })}
+    </pre>
+  );
   return (
     <div class="type-details">
       <div class="page-bar">
@@ -77,8 +101,9 @@ export function TypeDetailsView({ details, bit, onSelect }: Props) {
               .join(', '),
           )}
         </span>
-        {button('Copy as C', 'copyAsC', 'Copy its definition')}
+        {button(`Copy as ${language}`, 'copyAsC', 'Copy its definition')}
         {packing === null &&
+          language === 'C' &&
           slots.length > 0 &&
           !details.isUnion &&
           button('Edit a Copy', 'copyStructure', 'Copy to an Editable Structure')}
@@ -113,7 +138,7 @@ export function TypeDetailsView({ details, bit, onSelect }: Props) {
         <p class="notice">{`The first ${formatCount(MAX_SLOTS)} rows are shown.`}</p>
       )}
       {slots.length === 0 ? (
-        <pre class="definition">{definition.split('\n').map(printable).join('\n')}</pre>
+        outline
       ) : (
         <div
           class="type-body"
@@ -148,6 +173,7 @@ export function TypeDetailsView({ details, bit, onSelect }: Props) {
             ))}
           </div>
           <LayoutPicture details={{ ...details, slots }} current={current} />
+          {language !== 'C' && outline}
         </div>
       )}
     </div>

@@ -9,7 +9,12 @@ import { TABLE_START, type TypesState } from './page-state';
 import { PagedTable, useTable } from './paged-table';
 import { TypeDetailsView } from './type-details';
 
-export function TypesPage({ view: { types }, update, version }: ModeProps & { version: string }) {
+export function TypesPage({
+  view: { types },
+  update,
+  jumpTo,
+  version,
+}: ModeProps & { version: string }) {
   const { filter, place, selection } = types;
   const change = (values: Partial<TypesState>) => update({ types: { ...types, ...values } });
   const table = useTable(`${version} ${filter}`, place, (range, signal) =>
@@ -81,6 +86,7 @@ export function TypesPage({ view: { types }, update, version }: ModeProps & { ve
             details={details.value}
             bit={details.value.id === selection?.id ? selection.bit : null}
             onSelect={onSelect}
+            onOpen={(offset) => jumpTo({ offset, size: 1 }, 'listing')}
           />
         )
       )}

@@ -1,0 +1,105 @@
+// Finds the types that the module data lists, and all that those lead to.
+import { FormatError } from '../../bytes/format-error';
+import type { Descriptor, DescriptorTypes } from './descriptors';
+import { kindOf } from './descriptors';
+import type { GoImage } from './image';
+import type { ModuleData } from './module-data';
+
+export interface GoType {
+  readonly position: number;
+  /** Of its record. */
+  readonly size: number;
+  readonly spelling: string;
+  readonly record: Descriptor;
+}
+
+export interface InterfaceTable {
+  readonly position: number;
+  readonly size: number;
+  readonly name: string;
+  readonly of: GoType;
+  readonly implements: GoType;
+}
+
+export interface TypeGraph {
+  readonly types: ReadonlyMap<number, GoType>;
+  readonly tables: readonly InterfaceTable[];
+}
+
+function* referredTo({
+  PtrToThis,
+  Key,
+  Elem,
+  parameters,
+  Methods,
+  Fields,
+  methods,
+}: Descriptor): Iterable<number | null | undefined> {
+  yield* [PtrToThis, Key, Elem, ...(parameters ?? [])];
+  for (const { Typ } of [...(Methods?.items() ?? []), ...(Fields?.items() ?? [])]) yield Typ;
+  for (const { Mtyp } of methods ?? []) yield Mtyp;
+}
+
+/** A damaged type is reported and left out; the others stay. */
+export function* readTypeGraph(
+  image: GoImage,
+  layouts: DescriptorTypes,
+  module: ModuleData,
+): Generator<void, TypeGraph> {
+  const { diagnostics, memory, source } = image.program;
+  const itabs = diagnostics.collect('Go interface tables', function* () {
+    for (const position of module.itablinks.items()) {
+      const reader = image.at(position);
+      const start = reader.position;
+      yield {
+        position: position ?? 0,
+        ...layouts.itab.read(reader),
+        size: reader.position - start,
+      };
+    }
+  });
+  const pending = new Set([
+    ...diagnostics.collect('Go types', () => module.typelinks.items()),
+    ...itabs.flatMap(({ Inter, Type }) => [Inter, Type]),
+  ]);
+  const types = new Map<number, GoType>();
+  // Records that share their fields could otherwise take time with the square of the file's size.
+  let budget = source.length;
+  for (const position of pending) {
+    // A type outside is another module's.
+    if (
+      position === null ||
+      position < (module.types ?? 0) ||
+      position >= (module.etypes ?? 0) ||
+      budget < 0
+    )
+      continue;
+    yield;
+    diagnostics.attempt(`Go type at ${memory.addressText(position)}`, () => {
+      const reader = image.at(position);
+      const start = reader.position;
+      const record = layouts.descriptor.read(reader);
+      if (kindOf(record) === 'invalid') throw new FormatError(start, 'it is of no known kind');
+      const spelling = layouts.spellingOf(record);
+      const others = [...referredTo(record)];
+      budget -= others.length + spelling.length / 8;
+      types.set(position, { position, size: reader.position - start, spelling, record });
+      for (const other of others) pending.add(other ?? null);
+    });
+  }
+  const tables = itabs.flatMap(({ position, size, Inter, Type }) => {
+    const [of, wanted] = [types.get(Type ?? -1), types.get(Inter ?? -1)];
+    return of && wanted
+      ? [
+          {
+            position,
+            size,
+            name: `go:itab.${of.spelling},${wanted.spelling}`,
+            of,
+            implements: wanted,
+          },
+        ]
+      : [];
+  });
+  return { types, tables };
+}
