@@ -5,7 +5,8 @@ import { build } from './lib/project.mjs';
 
 build();
 const { startServer } = await import('../test/support/server.mjs');
-const { cliPath, tool } = await import('../test/support/tools.mjs');
+const { writeLargeExport } = await import('../test/support/exports.mjs');
+const { cliPath, scratchFile, tool } = await import('../test/support/tools.mjs');
 
 const CHROMIUM = '/usr/lib/chromium/chromium';
 const GDB = '/usr/bin/gdb';
@@ -26,8 +27,8 @@ function runOnce(command) {
 }
 
 /** The two commands take turns, so that a busy moment falls on both. */
-function compare(title, command, peer) {
-  const rounds = Array.from({ length: ROUNDS }, () => [runOnce(command), runOnce(peer)]);
+function compare(title, command, peer, count = ROUNDS) {
+  const rounds = Array.from({ length: count }, () => [runOnce(command), runOnce(peer)]);
   const [ours, theirs] = [0, 1].map((side) =>
     quantile(
       rounds.map((round) => round[side].time),
@@ -168,5 +169,24 @@ for (const options of [[], ['--json']])
     binlens('types', debugFile, ...options),
     ['pahole', debugFile],
   );
+const [half, whole] = [100e6, 200e6].map((size) => {
+  const path = scratchFile(`${size}.xml`, '');
+  writeLargeExport(path, size);
+  return path;
+});
+const BARE_PASS = `const parser = new (require('saxes').SaxesParser)();
+require('fs').createReadStream(process.argv[1], 'utf8').on('data', (text) => parser.write(text)).on('end', () => parser.close())`;
+compare(
+  'a 200 MB export against a bare saxes pass',
+  binlens('project', whole),
+  [process.execPath, '-e', BARE_PASS, whole],
+  3,
+);
+compare(
+  'that export against one of half its size',
+  binlens('project', whole),
+  binlens('project', half),
+  3,
+);
 await editorReplies('Node', process.execPath, 'uvloopclose');
 await editorReplies('Chromium', CHROMIUM, 'malloc');

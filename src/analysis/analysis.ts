@@ -120,7 +120,7 @@ export class Analysis {
   private async work(signal: AbortSignal): Promise<void> {
     const { runner, batches, queue } = this;
     for (const index of batches.keys()) if (!this.results[index]) queue.set(index, index);
-    if (batches.length > 0 || this.program.runtime()) {
+    if (batches.length > 0 || this.program.runtime() || this.program.project) {
       const plan = await this.prepare(signal);
       const { anchors } = this;
       const drain = async () => {

@@ -29,8 +29,8 @@ export function makePlan(space: CodeSpace, corrections: Corrections): Plan {
   for (const { position, size, source } of code.functionHints()) {
     const range = space.rangeAt(position);
     if (!range) {
-      // A runtime's own table is worth listing even where the processor is not decoded.
-      if (source === 'metadata')
+      // What a runtime or an export lists is worth having even where the code is not decoded.
+      if (source === 'metadata' || source === 'project')
         entries.push({ start: position, size, source, set: InstructionSet.Unknown });
       continue;
     }
@@ -50,7 +50,7 @@ export function makePlan(space: CodeSpace, corrections: Corrections): Plan {
     ...space.ranges.flatMap((range) => (range.stubs ? findStubs(space, range) : [])),
     ...(code.declaredThunks?.() ?? []).map((thunk) => ({
       ...thunk,
-      kind: 'p/invoke' as const,
+
       slot: null,
       thumb: false,
     })),

@@ -11,6 +11,7 @@ export type ThunkKind =
   | 'import'
   | 'delay-import'
   | 'p/invoke'
+  | 'inferred'
   | 'delay-load'
   | 'ifunc'
   | 'veneer'

@@ -1,9 +1,13 @@
 import { FormatError } from './format-error';
 import { hex } from './hex';
 
+export type ByteRange = readonly [start: number, end: number];
+
 /** Read-only bytes by offset. */
 export interface ByteSource {
   readonly length: number;
+  /** See `unknown-bytes.ts`. */
+  readonly unknown?: readonly ByteRange[];
   /**
    * As many bytes from `offset` on as are at hand without copying, and at least one.
    * The caller keeps `offset` in range and does not write to the result.

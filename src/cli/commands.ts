@@ -28,6 +28,7 @@ import {
   rowsAs,
   syntaxOption,
 } from './command';
+import { projectCommand } from './project-command';
 import { reportCommands } from './report-commands';
 import { runtimeCommands } from './runtime-commands';
 import { typeCommands } from './type-commands';
@@ -198,4 +199,5 @@ export const commands: Readonly<Record<string, Command>> = {
   ...reportCommands,
   ...typeCommands,
   ...runtimeCommands,
+  project: projectCommand,
 };

@@ -4,19 +4,21 @@ import { resolve } from 'node:path';
 import { CommanderError, InvalidArgumentError, Option, Command as Parser } from 'commander';
 import { version } from '../../package.json';
 import type { CodeChoices } from '../analysis/code-choices';
-import { NO_NOTES, NotesError } from '../analysis/notes/format';
+import { NO_NOTES, type Notes, NotesError } from '../analysis/notes/format';
 import { processorNamed, processors } from '../arch/registry';
 import { FormatError } from '../bytes/format-error';
 import { hex } from '../bytes/hex';
 import type { Endian } from '../bytes/reader';
+import { type LoadedExport, loadExport } from '../host/export-files';
 import { FileError, FileSource } from '../host/file-source';
 import { NearbyFiles } from '../host/nearby-files';
 import { NotesStore } from '../host/notes-store';
-import { demangle, openProgram } from '../host/open-program';
+import { demangle, holdsExport, openProgram } from '../host/open-program';
 import { parseHex } from '../program/address';
 import type { Program } from '../program/program';
 import { messageOf } from '../protocol/printable';
 import { NoAnswer } from '../queries/no-answer';
+import { checkRecordedHash } from '../queries/project';
 import { Session } from '../queries/session';
 import { codeNote } from '../queries/summary';
 import { ABIS, type AbiName } from '../types/source/abi';
@@ -28,6 +30,8 @@ interface Options extends Omit<Request, 'session' | 'argument'> {
   readonly references?: boolean;
   /** False for `--no-notes`. */
   readonly notes?: string | false;
+  readonly export?: string;
+  readonly allowOutside?: true;
   readonly debugFolder?: readonly string[];
   readonly header?: readonly string[];
   readonly include?: readonly string[];
@@ -53,19 +57,18 @@ const codeSize = ({ code }: Program) =>
   code.ranges().reduce((sum, { start, end }) => sum + end - start, 0);
 
 /** A notes file that cannot be read is reported, and the answer is given without it. */
-function useNotes(
-  session: Session,
-  path: string | null,
-  { notes: named, header = [], abi, endian }: Options,
-): void {
+function readNotes(path: string | null, { notes: named, header = [] }: Options): Notes {
   for (const wanted of [...header, ...(named ? [named] : [])]) new FileSource(wanted).close();
-  let notes = NO_NOTES;
   try {
-    notes = new NotesStore({ notes: path, spareNotes: null }).read();
+    return new NotesStore({ notes: path, spareNotes: null }).read();
   } catch (error) {
     if (!(error instanceof NotesError)) throw error;
     warn(error.message);
+    return NO_NOTES;
   }
+}
+
+function useNotes(session: Session, notes: Notes, { header = [], abi, endian }: Options): void {
   if (notes === NO_NOTES && header.length === 0) return;
   const chosen = abi
     ? {
@@ -80,6 +83,23 @@ function useNotes(
   });
 }
 
+/** The file itself, or the export to lay over it. One that only the notes name may be missing. */
+async function exportFor(
+  path: string,
+  named: string | undefined,
+  noted: string | undefined,
+): Promise<LoadedExport | undefined> {
+  const isProgram = holdsExport(path);
+  if (isProgram && named)
+    throw usageError('--export goes beside a binary, and this file is an export itself');
+  const wanted = isProgram ? path : (named ?? noted);
+  const loaded = wanted === undefined ? undefined : await loadExport({ path: wanted, isProgram });
+  if (typeof loaded !== 'string') return loaded;
+  if (isProgram || named) throw new FileError(loaded);
+  warn(`The export is not applied. ${loaded}`);
+  return undefined;
+}
+
 async function run(
   name: string,
   command: Command,
@@ -87,7 +107,26 @@ async function run(
   argument: string,
   options: Options,
 ): Promise<void> {
-  const ref = { path, section: null, choices: choicesOf(options) };
+  const notesPath = options.notes === false ? null : (options.notes ?? `${path}.binlens.json`);
+  const files = new NearbyFiles(path, {
+    notes: notesPath,
+    debugFolders: options.debugFolder ?? [],
+    includePaths: options.include ?? [],
+    sourcePaths: {},
+  });
+  const notes = readNotes(notesPath, options);
+  const exported = await exportFor(
+    path,
+    options.export,
+    notes.export && files.fromNotes(notes.export),
+  );
+  const ref = {
+    path,
+    section: null,
+    choices: choicesOf(options),
+    exported,
+    allowedFiles: options.allowOutside,
+  };
   const { file, program } = openProgram(ref);
   const { format, description } = program.identity;
   if (ref.choices && format !== 'raw')
@@ -96,20 +135,14 @@ async function run(
     (command.readsCode || options.references) && codeSize(program) > THREADED_CODE_SIZE
       ? new (await import('../host/thread-pool')).ThreadPool()
       : null;
-  const notesPath = options.notes === false ? null : (options.notes ?? `${path}.binlens.json`);
-  const files = new NearbyFiles(path, {
-    notes: notesPath,
-    debugFolders: options.debugFolder ?? [],
-    includePaths: options.include ?? [],
-    sourcePaths: {},
-  });
   const session = new Session(program, {
     demangle,
     files,
     runner: pool?.runnerFor(ref, file.version, program.diagnostics),
   });
   try {
-    useNotes(session, notesPath, options);
+    useNotes(session, notes, options);
+    await checkRecordedHash(session);
     await write(await command.answer({ ...options, session, argument }));
     if (format === 'raw' && !ref.choices) {
       if (!command.takesPlainBytes) warn(`${path}: ${description}`);
@@ -130,7 +163,7 @@ function parseBase(text: string): bigint {
 
 function parser(): Parser {
   const root = new Parser('binlens')
-    .description('Explains ELF and PE files.')
+    .description('Explains ELF and PE files, and XML exports of Ghidra and IDA.')
     .version(version)
     .exitOverride()
     .showHelpAfterError('(binlens --help lists the commands)');
@@ -138,6 +171,8 @@ function parser(): Parser {
     .option('--json', 'print one JSON value')
     .option('--notes <file>', 'read these notes, not <file>.binlens.json')
     .option('--no-notes', 'read no notes')
+    .option('--export <file>', 'lay an XML export of Ghidra or IDA over the binary')
+    .option('--allow-outside', 'let an export take its bytes from outside its folder')
     .option(
       '--debug-folder <folder>',
       'look for separate debug files here too; may be repeated',

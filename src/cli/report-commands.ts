@@ -158,7 +158,10 @@ const search: Command<SearchOptions> = {
 };
 
 async function overviewRows({ session }: Request) {
-  const hashes = Object.entries(await wholeFile(session).hashes());
+  const hashes =
+    session.program.identity.format === 'ghidra-xml'
+      ? []
+      : Object.entries(await wholeFile(session).hashes());
   return [
     ...overview(session).map(({ group, name, value, state, span }) => ({
       group,

@@ -6,9 +6,11 @@ import { disassembleHere } from './disassemble-here';
 import { BinaryEditor } from './editor';
 import { type EditorCommand, rowOf } from './editor-command';
 import { ANY_FILE_VIEW_TYPE, type EditorProvider } from './editor-provider';
+import { exportCommands, openExport } from './export-commands';
 import { askAboutFunction, exportGraph, toggleCollapseThunks } from './graph-commands';
-import { noteCommands, plain } from './note-commands';
+import { noteCommands } from './note-commands';
 import { goToLocation, goToSymbol, showReferences } from './pickers';
+import { plain } from './prompts';
 import { sectionUri } from './section-uri';
 import type { ServerClient } from './server-client';
 import type { Sidebar } from './sidebar';
@@ -106,6 +108,7 @@ export function registerCommands(
     filterTypes: ({ document }) => sidebar.filterTypes(document),
     ...noteCommands,
     ...typeCommands,
+    ...exportCommands,
     // On the Types page, F2 means the selected field.
     rename: (editor, argument) =>
       (editor.typeSelection ? typeCommands.renameField : noteCommands.rename)?.(editor, argument),
@@ -123,6 +126,7 @@ export function registerCommands(
       }),
     ),
     registerCommand('binlens.open', open),
+    registerCommand('binlens.openExport', openExport),
     registerCommand('binlens.showInBinary', () => showInBinary(editors.recent).catch(tell)),
     registerCommand('binlens.toggleCollapseThunks', toggleCollapseThunks),
     registerCommand('binlens.openDecompressed', openDecompressed),

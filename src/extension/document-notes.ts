@@ -72,8 +72,9 @@ export class DocumentNotes implements vscode.Disposable {
 
   private accept(state: NotesState): void {
     this.state = state;
-    const { notesFile, headers, headerProblems } = state;
-    const files = new Set([...headers, ...(notesFile ? [notesFile] : [])]);
+    const { notesFile, headers, headerProblems, exportFile } = state;
+    if (state.isExportStale) void this.document.load();
+    const files = new Set([...headers, notesFile, exportFile].filter((path) => path !== null));
     for (const [path, watcher] of this.watchers) {
       if (files.has(path)) continue;
       watcher.dispose();
@@ -83,7 +84,10 @@ export class DocumentNotes implements vscode.Disposable {
       if (!this.watchers.has(path))
         this.watchers.set(
           path,
-          watchFile(vscode.Uri.file(path), () => void this.read(path !== notesFile)),
+          watchFile(
+            vscode.Uri.file(path),
+            () => void (path === exportFile ? this.document.load() : this.read(path !== notesFile)),
+          ),
         );
     this.problems.clear();
     this.problems.set(

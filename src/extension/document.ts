@@ -12,13 +12,17 @@ import {
 } from '../protocol/requests';
 import type { FileSummary } from '../protocol/views';
 import { DocumentNotes } from './document-notes';
+import { showLoading } from './loading-progress';
 import { type LocalFile, localFile, watchFile } from './local-file';
+import { plain } from './prompts';
 import { splitSectionUri } from './section-uri';
 import type { ServerClient } from './server-client';
 import { changesSurroundings, surroundingsOf } from './settings';
 
 export type DocumentState = { readonly summary: FileSummary } | { readonly failure: string };
 
+/** The user agrees only to files whose names were shown. */
+const MAX_ASKED = 3;
 let nextId = 1;
 
 /** One binary, shared by all the editors that show it. It follows the file through rebuilds. */
@@ -112,15 +116,18 @@ export class BinaryDocument implements vscode.CustomDocument {
     this.id = id;
     this.status = undefined;
     this.opened = this.open(id);
-    const state = await this.request('summary', null).then(
+    const loaded = this.request('summary', null).then(
       (summary) => ({ summary }),
       (error: unknown) => ({ failure: messageOf(error) }),
     );
+    showLoading(this.server, id, loaded);
+    const state = await loaded;
     if (id !== this.id) return;
     this.state = state;
     this.loadEmitter.fire();
     if ('failure' in state) return;
     this.request('startAnalysis', null).catch(() => {});
+    void this.askToRead(state.summary.refusedFiles);
     await this.notes.read();
   }
 
@@ -135,6 +142,29 @@ export class BinaryDocument implements vscode.CustomDocument {
     return `codeChoices.v1 ${this.uri.toString()}`;
   }
 
+  private get allowedKey(): string {
+    return `allowedFiles.v1 ${this.uri.toString()}`;
+  }
+
+  private get allowedFiles(): readonly string[] {
+    return this.storage.get<string[]>(this.allowedKey) ?? [];
+  }
+
+  /** An export can name any file on the machine as its bytes. */
+  private async askToRead(paths: readonly string[]): Promise<void> {
+    if (paths.length === 0) return;
+    const answer = await vscode.window.showWarningMessage(
+      `This export takes its bytes from outside its own folder: ${plain(paths.slice(0, MAX_ASKED).join(', '))}`,
+      'Read Them',
+    );
+    if (!answer || !this.opened) return;
+    await this.storage.update(this.allowedKey, [
+      ...this.allowedFiles,
+      ...paths.slice(0, MAX_ASKED),
+    ]);
+    await this.load();
+  }
+
   private async open(id: number): Promise<{ ref: DocumentRef; file: LocalFile }> {
     this.fileVersion = await this.currentVersion();
     const file = await localFile(this.source.file);
@@ -145,6 +175,7 @@ export class BinaryDocument implements vscode.CustomDocument {
         path: file.path,
         section: this.source.section,
         choices: this.choices,
+        allowedFiles: this.allowedFiles,
         surroundings: surroundingsOf(this.uri, this.storageFolder),
       },
     };

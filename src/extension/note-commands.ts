@@ -2,13 +2,10 @@
 
 import * as vscode from 'vscode';
 import type { NoteEdit } from '../protocol/notes';
-import { printable } from '../protocol/printable';
+
 import type { BinaryEditor } from './editor';
 import { type EditorCommand, rowOf } from './editor-command';
-import { askChoice, askText } from './prompts';
-
-/** Prompts and notifications make links of Markdown's syntax, commands included, and a file's names must not. */
-export const plain = (text: string) => printable(text).replaceAll('](', '] (');
+import { askChoice, askText, plain } from './prompts';
 
 /** The focus goes back first: after the wait, it would be taken from whatever the user has turned to. */
 export function edit(editor: BinaryEditor, change: NoteEdit): Promise<void> {

@@ -12,6 +12,8 @@ import {
   type DocumentRef,
   type DocumentStatus,
   type Envelope,
+  LOADING_NOTIFICATION,
+  type Loading,
   type Params,
   type RequestName,
   type Result,
@@ -32,7 +34,9 @@ interface Server {
 export class ServerClient implements vscode.Disposable {
   private readonly statusEmitter = new vscode.EventEmitter<DocumentStatus>();
   private readonly lossEmitter = new vscode.EventEmitter<void>();
+  private readonly loadingEmitter = new vscode.EventEmitter<Loading>();
   readonly onStatus = this.statusEmitter.event;
+  readonly onLoading = this.loadingEmitter.event;
   /** The server has gone, and with it all that it knew of the open documents. */
   readonly onLoss = this.lossEmitter.event;
   private server: Server | undefined;
@@ -66,8 +70,11 @@ export class ServerClient implements vscode.Disposable {
   }
 
   close(id: number): void {
-    if (this.server?.process.connected)
-      this.server.connection.sendNotification(CLOSE_NOTIFICATION, id).catch(() => {});
+    this.notify(CLOSE_NOTIFICATION, id);
+  }
+
+  stopLoading(id: number): void {
+    this.notify(LOADING_NOTIFICATION, id);
   }
 
   restart(): void {
@@ -80,6 +87,11 @@ export class ServerClient implements vscode.Disposable {
     const { server } = this;
     this.server = undefined;
     server?.process.kill();
+  }
+
+  private notify(name: string, id: number): void {
+    if (this.server?.process.connected)
+      this.server.connection.sendNotification(name, id).catch(() => {});
   }
 
   private running(): Server {
@@ -115,6 +127,9 @@ export class ServerClient implements vscode.Disposable {
     child.stderr?.on('data', (text: Buffer) => this.log.error(text.toString()));
     connection.onNotification(STATUS_NOTIFICATION, (status: DocumentStatus) =>
       this.statusEmitter.fire(status),
+    );
+    connection.onNotification(LOADING_NOTIFICATION, (loading: Loading) =>
+      this.loadingEmitter.fire(loading),
     );
     connection.listen();
     this.log.info(`The server started as process ${child.pid}`);

@@ -89,6 +89,11 @@ export class Sidebar implements vscode.Disposable {
     this.following?.dispose();
     const show = (names: readonly ViewName[]) => {
       for (const view of this.views) if (names.includes(view.name)) view.show(document);
+      void vscode.commands.executeCommand(
+        'setContext',
+        'binlens.hasProject',
+        !!document?.summary?.hasProject,
+      );
     };
     let last: DocumentStatus | undefined;
     const onStatus = (status: DocumentStatus) => {

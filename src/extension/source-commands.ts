@@ -1,7 +1,7 @@
 import * as vscode from 'vscode';
 import type { BinaryEditor } from './editor';
-import { plain } from './note-commands';
 import { pickPlace } from './pickers';
+import { plain } from './prompts';
 
 /** A file of the workspace whose path ends most like the recorded one, where only one does. */
 async function findInWorkspace(recorded: string): Promise<vscode.Uri | undefined> {

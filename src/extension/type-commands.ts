@@ -6,8 +6,8 @@ import { formatCount, parseSize } from '../protocol/numbers';
 import type { BinaryEditor } from './editor';
 import { type EditorCommand, rowOf } from './editor-command';
 import { literal, livePick } from './live-pick';
-import { edit as editNotes, plain } from './note-commands';
-import { askChoice, askText } from './prompts';
+import { edit as editNotes } from './note-commands';
+import { askChoice, askText, plain } from './prompts';
 
 /** False where the user backs out. */
 async function chooseAbi({ document }: BinaryEditor): Promise<boolean> {

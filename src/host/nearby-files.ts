@@ -20,6 +20,9 @@ const SYSTEM_DEBUG_FOLDER = '/usr/lib/debug';
 /** On Windows, merely looking at such a path sends the user's credentials there. */
 const shareOf = (path: string) => /^[\\/]{2}[^\\/]+/.exec(path)?.[0].toLowerCase();
 
+export const isOnOtherShare = (path: string, folder: string) =>
+  !!shareOf(path) && shareOf(path) !== shareOf(folder);
+
 function checksumOf(source: ByteSource): number {
   const STEP = 4 * 1024 * 1024;
   let sum = 0;
@@ -118,12 +121,17 @@ export class NearbyFiles implements Files {
     return this.surroundings.notes === null || isAbsolute(near) ? path : near.replaceAll(sep, '/');
   }
 
+  fromNotes(stored: string): string | undefined {
+    const path = resolve(this.notesFolder, stored);
+    return isOnOtherShare(path, this.folder) ? undefined : path;
+  }
+
   private get notesFolder(): string {
     return dirname(resolve(this.surroundings.notes ?? this.path));
   }
 
   private sizeOf(path: string): number | null {
-    if (shareOf(path) && shareOf(path) !== shareOf(this.folder)) return null;
+    if (isOnOtherShare(path, this.folder)) return null;
     try {
       const stats = statSync(path);
       return stats.isFile() ? stats.size : null;

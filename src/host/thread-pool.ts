@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { Tinypool } from 'tinypool';
 import type { TaskName, TaskRunner, Tasks } from '../analysis/tasks';
 import type { Diagnostic, Diagnostics } from '../program/diagnostics';
+import type { ExportJob, LoadedExport } from './export-files';
 import type { ProgramRef } from './open-program';
 
 /** A worker opens the file for itself, so only names and results cross between threads. */
@@ -61,6 +62,10 @@ export class ThreadPool {
         return done.result;
       },
     };
+  }
+
+  loadExport(job: ExportJob, signal: AbortSignal): Promise<LoadedExport | string> {
+    return this.pool.run(job, { name: 'loadExport', signal });
   }
 
   destroy(): Promise<void> {

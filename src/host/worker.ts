@@ -13,7 +13,7 @@ export async function runJob<N extends TaskName>({
   name,
   input,
 }: Job<N>): Promise<JobResult<N>> {
-  const key = JSON.stringify([program, version]);
+  const key = JSON.stringify([{ ...program, exported: program.exported?.key }, version]);
   if (current?.key !== key) {
     const opened = openProgram(program, version).program;
     current = { key, program: opened, space: lazy(() => CodeSpace.load(opened)) };
@@ -21,3 +21,5 @@ export async function runJob<N extends TaskName>({
   const { diagnostics } = current.program;
   return { result: await runTask(current, name, input), diagnostics: diagnostics.items };
 }
+
+export { loadExport } from './export-files';

@@ -13,6 +13,8 @@ export interface SpaceOptions {
   readonly wordSize?: number;
   /** Real-mode x86: written `segment:offset`, which is byte `segment * 16 + offset`. */
   readonly segmented?: boolean;
+  /** In place of that 16. A selector of protected mode stands for 0x10000. */
+  readonly segmentSize?: number;
 }
 
 export class AddressError extends Error {}
@@ -20,6 +22,9 @@ export class AddressError extends Error {}
 export class AddressSpace {
   /** The number of bytes that the space spans. */
   readonly extent: bigint;
+  /** Whether an address is written as the number of its byte. */
+  readonly isPlain: boolean;
+  readonly segmentSize: bigint;
   private readonly wordSize: bigint;
 
   constructor(
@@ -29,6 +34,8 @@ export class AddressSpace {
     private readonly options: SpaceOptions = {},
   ) {
     this.wordSize = BigInt(options.wordSize ?? 1);
+    this.segmentSize = BigInt(options.segmentSize ?? 16);
+    this.isPlain = this.wordSize === 1n && !options.segmented;
     this.extent = (1n << BigInt(bits)) * this.wordSize;
   }
 
@@ -52,7 +59,11 @@ export class AddressSpace {
       const match = /^([\da-f]{1,4}):([\da-f]{1,4})$/i.exec(text);
       if (!match) return null;
       const segment = BigInt(`0x${match[1]}`);
-      return new Address(this, this.at(segment * 16n + BigInt(`0x${match[2]}`)).offset, segment);
+      return new Address(
+        this,
+        this.at(segment * this.segmentSize + BigInt(`0x${match[2]}`)).offset,
+        segment,
+      );
     }
     const [words = '', byte = '0', ...extra] = this.wordSize > 1n ? text.split('.') : [text];
     const word = parseHex(words);
@@ -63,9 +74,15 @@ export class AddressSpace {
   format(offset: bigint, segment?: bigint): string {
     const prefix = this.kind === 'default' ? '' : `${this.name}:`;
     if (this.options.segmented) {
-      const base = segment ?? (offset > 0xfffffn ? 0xffffn : (offset >> 4n) & 0xf000n);
+      const base =
+        segment ??
+        (this.segmentSize > 16n
+          ? offset / this.segmentSize
+          : offset > 0xfffffn
+            ? 0xffffn
+            : (offset >> 4n) & 0xf000n);
       const digits = (value: bigint) => value.toString(16).padStart(4, '0');
-      return `${prefix}${digits(base)}:${digits(offset - base * 16n)}`;
+      return `${prefix}${digits(base)}:${digits(offset - base * this.segmentSize)}`;
     }
     if (this.wordSize === 1n) return prefix + hex(offset);
     const byte = offset % this.wordSize;
@@ -86,15 +103,21 @@ export class Address {
   add(bytes: number | bigint): Address {
     const { offset } = this.space.at(this.offset + BigInt(bytes));
     const { segment } = this;
-    const inSegment = segment !== undefined && (offset - segment * 16n) >> 16n === 0n;
+    const inSegment =
+      segment !== undefined && (offset - segment * this.space.segmentSize) >> 16n === 0n;
     return new Address(this.space, offset, inSegment ? segment : undefined);
+  }
+
+  /** Wraps within the space, and keeps the segment for as long as that reaches. */
+  advance(bytes: number): Address {
+    return this.segment === undefined ? this.addWrapping(bytes) : this.add(bytes);
   }
 
   /** Wraps as the processor does: within the segment where there is one, else within the space. */
   addWrapping(bytes: number | bigint): Address {
     const moved = this.offset + BigInt(bytes);
     if (this.segment === undefined) return this.space.wrap(moved);
-    const base = this.segment * 16n;
+    const base = this.segment * this.space.segmentSize;
     return new Address(this.space, base + BigInt.asUintN(16, moved - base), this.segment);
   }
 

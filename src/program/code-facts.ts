@@ -19,6 +19,7 @@ export interface CodeRange {
 /** How a function was found, from the firmest evidence to the weakest. */
 export const FUNCTION_SOURCES = [
   'user',
+  'project',
   'symbol',
   'metadata',
   'export',
@@ -58,6 +59,14 @@ export interface Fixup {
   readonly relative: boolean;
 }
 
+/** A thunk without code to prove it by: a P/Invoke method, or a function of an export that is named like one. */
+export interface DeclaredThunk {
+  readonly start: number;
+  readonly size: number;
+  readonly kind: 'p/invoke' | 'inferred';
+  readonly target: number;
+}
+
 /** What the tokens in an assembly's IL stand for. */
 export interface TokenResolver {
   /** Of a method's code, a string's characters, or else the row. */
@@ -90,12 +99,7 @@ export interface CodeFacts {
   readonly tokens?: TokenResolver;
   /** The first code of the program's own, where the format's entry is only a stub. */
   entry?(): number | null;
-  /** The methods that stand for native functions, and have no code to prove that by. */
-  declaredThunks?(): readonly {
-    readonly start: number;
-    readonly size: number;
-    readonly target: number;
-  }[];
+  declaredThunks?(): readonly DeclaredThunk[];
   /** Whether addresses in instructions are final, so that a plain number may be one. */
   readonly absolute: boolean;
 }

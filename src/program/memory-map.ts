@@ -70,7 +70,8 @@ export class MemoryMap {
     }
     // Code computes addresses past the last block, as MIPS's gp may be, and they must stay plain.
     if (loaded.length > 0) next += 2 ** 32;
-    this.plainEnd = this.origin === 0n ? Math.min(next, Number(defaultSpace.extent)) : 0;
+    this.plainEnd =
+      this.origin === 0n && defaultSpace.isPlain ? Math.min(next, Number(defaultSpace.extent)) : 0;
     this.windowEnd = this.origin + BigInt(next);
     this.blocks = fitted.map((spec) => {
       if (inWindow(spec)) return { ...spec, position: Number(spec.start.offset - this.origin) };
@@ -92,7 +93,7 @@ export class MemoryMap {
   }
 
   spaceNamed(name: string): AddressSpace | undefined {
-    if (name.toLowerCase() === this.defaultSpace.name) return this.defaultSpace;
+    if (name.toLowerCase() === this.defaultSpace.name.toLowerCase()) return this.defaultSpace;
     if (name === externalSpace.name) return externalSpace;
     return [...this.parked.keys()].find((space) => space.name === name);
   }
@@ -120,10 +121,10 @@ export class MemoryMap {
     if (position >= FIRST_EXTERNAL) return externalSpace.wrap(BigInt(position - FIRST_EXTERNAL));
     const offset = this.origin + BigInt(position);
     const block =
-      offset < this.windowEnd ? undefined : (this.blockAt(position) ?? this.blockAt(position - 1));
-    return block
-      ? block.start.addWrapping(position - block.position)
-      : this.defaultSpace.wrap(offset);
+      offset < this.windowEnd && this.defaultSpace.isPlain
+        ? undefined
+        : (this.blockAt(position) ?? this.blockAt(position - 1));
+    return block ? block.start.advance(position - block.position) : this.defaultSpace.wrap(offset);
   }
 
   addressText(position: number): string {

@@ -7,12 +7,13 @@ import type { CodeFacts } from './code-facts';
 import type { Diagnostics } from './diagnostics';
 import type { Fact } from './facts';
 import type { MemoryMap } from './memory-map';
+import type { Project } from './project';
 import type { Runtime } from './runtime';
 import type { Structure } from './structure';
 import type { Export, Import, ProgramSymbol, Relocation, Slot } from './symbols';
 
 export interface Identity {
-  readonly format: 'elf' | 'pe' | 'raw';
+  readonly format: 'elf' | 'pe' | 'raw' | 'ghidra-xml';
   /** For people: "ELF 64-bit shared library, x86-64". */
   readonly description: string;
   readonly arch: string | null;
@@ -57,6 +58,8 @@ export interface Program {
   readonly segments: readonly Area[];
   readonly memory: MemoryMap;
   readonly code: CodeFacts;
+  /** Where it is an export from Ghidra or IDA, or has one laid over it. */
+  readonly project?: Project;
   /** How its compiler lays out C types; null where that is unknown. */
   abi(): AbiName | null;
   /** In hex digits. */

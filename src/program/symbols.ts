@@ -20,7 +20,10 @@ export interface ProgramSymbol {
   readonly recordOffset: number;
 }
 
-export type NamedPlace = Pick<ProgramSymbol, 'name' | 'address' | 'size' | 'kind'>;
+export interface NamedPlace extends Pick<ProgramSymbol, 'name' | 'address' | 'size' | 'kind'> {
+  /** Set where a person chose it, so that it counts before the others at its place. */
+  readonly isChosen?: boolean;
+}
 
 export interface Import {
   /** Null for an import by ordinal. */

@@ -46,6 +46,7 @@ export type NoteEdit =
   | { readonly kind: 'remove'; readonly id: string }
   | { readonly kind: 'move'; readonly id: string; readonly offset: number }
   | { readonly kind: 'header'; readonly path: string; readonly isLoaded: boolean }
+  | { readonly kind: 'export'; readonly path: string | null }
   | { readonly kind: 'abi'; readonly choice: AbiChoice }
   | {
       readonly kind: 'newStructure';
@@ -62,6 +63,9 @@ export interface NotesState {
   readonly headers: readonly string[];
   readonly headerProblems: readonly HeaderProblem[];
   readonly hasAbi: boolean;
+  /** The export that the notes apply, and whether the document was opened with another or none. */
+  readonly exportFile: string | null;
+  readonly isExportStale: boolean;
 }
 
 /** What is noted at the instruction or byte at an offset. */
@@ -100,6 +104,8 @@ export interface TypeSlot {
   /** The listed type that it is, holds or points at. */
   readonly typeId: string | null;
   readonly isBitField: boolean;
+  /** Also the tag of a field in Go. */
+  readonly comment: string | null;
 }
 
 export interface TypeDetails extends TypeRow {

@@ -56,6 +56,8 @@ export interface DocumentRef {
   readonly section: number | null;
   readonly choices: CodeChoices | null;
   readonly surroundings: Surroundings;
+  /** The files outside its folder that the user lets an export take its bytes from. */
+  readonly allowedFiles: readonly string[];
 }
 
 export type CopyFormat = 'hex' | 'text' | 'c' | 'base64';
@@ -131,6 +133,15 @@ export interface Envelope<N extends RequestName> {
 
 /** From the editor: the document with this id is no longer needed. */
 export const CLOSE_NOTIFICATION = 'close';
+/** From the server while it reads an export, with a `Loading`; and from the editor, with the id, to stop that. */
+export const LOADING_NOTIFICATION = 'loading';
+
+export interface Loading {
+  readonly id: number;
+  /** From 0 to 1. */
+  readonly progress: number;
+}
+
 /** From the server, with a `DocumentStatus`. */
 export const STATUS_NOTIFICATION = 'status';
 

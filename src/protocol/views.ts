@@ -32,6 +32,10 @@ export interface FileSummary {
   /** Where the listing is best begun: the entry point, or the first code. */
   readonly firstCode: number | null;
   readonly map: readonly MapBand[];
+  /** Whether it is an export, or has one laid over it. */
+  readonly hasProject: boolean;
+  /** The files that an export wants its bytes from, once the user agrees. */
+  readonly refusedFiles: readonly string[];
 }
 
 /** One field's bytes. Neighbours of one kind differ in `shade`. */
@@ -44,6 +48,8 @@ export interface BytesPage {
   /** In base64. */
   readonly data: string;
   readonly tints: readonly Tint[];
+  /** The bytes that nobody knows. */
+  readonly unknown: readonly Span[];
   /** What starts in the page, and first what continues into it. */
   readonly labels: readonly (Span & {
     readonly text: string;
@@ -73,7 +79,7 @@ export interface Token {
 }
 
 export interface ListingRow extends Span {
-  /** The first four are headings, which take no bytes. */
+  /** The first four stand between the others, and take no bytes. */
   readonly kind: 'section' | 'function' | 'label' | 'source' | 'code' | 'data';
   readonly address: string | null;
   readonly bytes: string;
@@ -131,6 +137,7 @@ export const VIEW_NAMES = [
   'symbols',
   'types',
   'notes',
+  'project',
 ] as const;
 export type ViewName = (typeof VIEW_NAMES)[number];
 

@@ -1,11 +1,13 @@
 import { readAvailable } from '../bytes/source';
+import { unknownWithin } from '../bytes/unknown-bytes';
 import { groupBy, itemAt } from '../collections/list';
 import type { BytesPage, Span, Tint } from '../protocol/views';
 import type { DataNode } from '../types/data-node';
 import type { TypeKind } from '../types/data-type';
 import { remarksWithin } from './notes/describe';
+import { projectRemarks } from './project';
 import type { Session } from './session';
-import { APPLIED, VARIABLES } from './types/typed-data';
+import { isTyped } from './types/typed-data';
 
 const MAX_PAGE = 64 * 1024;
 
@@ -40,8 +42,7 @@ export function bytesPage(session: Session, { offset, size }: Span): BytesPage {
 
   for (const { node, groups } of session.typedData.overlapping(offset, end)) {
     const isItem = node.name.startsWith('[');
-    const isTyped = groups[0] === VARIABLES || groups[0] === APPLIED;
-    const text = isTyped
+    const text = isTyped({ groups })
       ? node.name
       : isItem
         ? (node.present().text ?? groups.at(-1) ?? '')
@@ -75,18 +76,32 @@ export function bytesPage(session: Session, { offset, size }: Span): BytesPage {
     for (const text of remarksWithin(session, noted, noted + 1))
       labels.push({ offset: noted, size: 1, text, major: false, isNote: true });
   }
+  for (const { offset: at, text } of projectRemarks(session, offset, end))
+    labels.push({
+      offset: at,
+      size: 1,
+      text: text.replace(/\s+/g, ' '),
+      major: false,
+      isNote: true,
+    });
   const distinct = groupBy(labels, (label) => `${label.offset} ${label.text}`);
   return {
     data: Buffer.from(data).toString('base64'),
     tints,
+    unknown: unknownWithin(source, offset, end).map(([from, to]) => ({
+      offset: from,
+      size: to - from,
+    })),
     labels: Array.from(distinct.values(), (same) => itemAt(same, 0)).filter(
       ({ text }) => text !== '',
     ),
-    loaded: blocks.map((block) => ({
-      offset: block.fileOffset,
-      size: block.fileSize,
-      address: block.start.offset.toString(16),
-    })),
+    loaded: blocks
+      .filter(({ start }) => start.space.isPlain)
+      .map((block) => ({
+        offset: block.fileOffset,
+        size: block.fileSize,
+        address: block.start.offset.toString(16),
+      })),
   };
 }
 

@@ -15,6 +15,7 @@ import { instructionAt } from './hover';
 import { flowName, lineOf, plainText, render } from './instruction-text';
 import { locate } from './locate';
 import { NoAnswer } from './no-answer';
+import { projectRemarks } from './project';
 import { referencesTo } from './references';
 import type { Session } from './session';
 import { codeNote } from './summary';
@@ -74,6 +75,7 @@ export async function functionRows(session: Session) {
       ...naming,
       source,
       signature: session.debug()?.signatureAt(start) ?? null,
+      variables: session.program.project?.variablesAt(start),
       file: line?.file ?? null,
       line: line?.line ?? null,
     };
@@ -131,6 +133,21 @@ export async function referenceRows(session: Session, location: string) {
   }));
 }
 
+/** The user's, and then an export's. */
+function commentAt(session: Session, offset: number | null): string | null {
+  if (offset === null) return null;
+  return (
+    [
+      session.annotations.textAt(offset, 'comment'),
+      ...projectRemarks(session, offset, offset + 1).map(
+        ({ text, isComment }) => isComment && text,
+      ),
+    ]
+      .filter(Boolean)
+      .join('\n') || null
+  );
+}
+
 async function instructionRow(
   session: Session,
   instruction: Decoded,
@@ -164,7 +181,7 @@ async function instructionRow(
     writes: rendered.writes,
     source: session.debug()?.lineAt(position) ?? null,
     headings: session.program.runtime()?.headingsAt?.(position) ?? [],
-    comment: offset === null ? null : session.annotations.textAt(offset, 'comment'),
+    comment: commentAt(session, offset),
     pcode: (withPcode && rendered.isKnown && cpu.lift(instruction)?.map(formatPcode)) || null,
   };
 }
@@ -253,7 +270,7 @@ export async function describeLocation(session: Session, location: string, synta
       meaning: shown?.meaning ?? null,
       purpose: found.nodes.findLast(({ purpose }) => purpose)?.purpose ?? null,
     },
-    comment: offset === null ? null : session.annotations.textAt(offset, 'comment'),
+    comment: commentAt(session, offset),
     instruction: instruction && (await instructionRow(session, instruction, syntax, false)),
   };
 }

@@ -1,5 +1,6 @@
 import { hexBytes } from '../bytes/hex';
 import { readBytes } from '../bytes/source';
+import { isKnown } from '../bytes/unknown-bytes';
 import type { CopyFormat } from '../protocol/requests';
 import type { Span } from '../protocol/views';
 import { NoAnswer } from './no-answer';
@@ -11,6 +12,7 @@ const C_BYTES_PER_LINE = 12;
 export function copyText({ program }: Session, { offset, size }: Span, format: CopyFormat): string {
   if (size > MAX_BYTES)
     throw new NoAnswer('The selection is larger than 8 MiB, which is the most that can be copied');
+  if (!isKnown(program.source, offset, size)) throw new NoAnswer('Some of these bytes are unknown');
   const bytes = Buffer.from(readBytes(program.source, offset, size));
   switch (format) {
     case 'hex':

@@ -11,8 +11,11 @@ export function findDebugFile({ program, options }: Session): Program | null {
 }
 
 export function openDebugInfo(session: Session): DebugInfo | null {
-  const [own, dwarf] = [session.program.runtime()?.debug, openDwarf(session)];
-  return own && dwarf ? combineDebugInfo(own, dwarf) : (own ?? dwarf);
+  const { project, runtime } = session.program;
+  const [first, ...rest] = [runtime()?.debug, project?.debug, openDwarf(session)].filter(
+    (debug) => !!debug,
+  );
+  return first ? rest.reduce(combineDebugInfo, first) : null;
 }
 
 function openDwarf(session: Session): DebugInfo | null {

@@ -5,7 +5,7 @@ import type { DataNode } from '../types/data-node';
 import type { Link, Presentation } from '../types/data-type';
 import { linkTo } from './instruction-text';
 import type { Session } from './session';
-import { APPLIED, VARIABLES } from './types/typed-data';
+import { isTyped } from './types/typed-data';
 
 export interface FieldAt {
   readonly region: Region;
@@ -35,7 +35,7 @@ const inC = (nodes: readonly DataNode[]) =>
 
 /** How C would name the field, for a variable or an applied type: `config.uart[1].baud`. */
 export function expressionOf({ region, nodes }: FieldAt): string | null {
-  return region.groups[0] === VARIABLES || region.groups[0] === APPLIED ? inC(nodes) : null;
+  return isTyped(region) ? inC(nodes) : null;
 }
 
 /** The other members of unions and the other bit-fields that hold the same byte. */

@@ -9,8 +9,10 @@ export interface Files {
   /** A header by its path in the notes. */
   header(path: string): HeaderFile | { readonly path: string; readonly failure: string };
   include: Includer;
-  /** How the notes are to name a header. */
+  /** How the notes are to name a header or an export. */
   pathForNotes(path: string): string;
+  /** The way back; undefined for a path that must not be touched. */
+  fromNotes(stored: string): string | undefined;
   /** A source file by its path in the debug information. */
   source(recorded: string): { readonly path: string; readonly lines: readonly string[] } | null;
 }

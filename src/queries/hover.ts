@@ -2,6 +2,7 @@ import type { Syntax } from '../arch/processor';
 import { Flow } from '../arch/scanner';
 import { unlessDamaged } from '../bytes/format-error';
 import { readAvailable } from '../bytes/source';
+import { isKnown } from '../bytes/unknown-bytes';
 import type { Hover } from '../protocol/views';
 import type { DataType } from '../types/data-type';
 import { bigSigned, bigUnsigned, f32, f64, sleb128, uleb128 } from '../types/numbers';
@@ -18,6 +19,7 @@ import {
 import { flowName, lineOf, render } from './instruction-text';
 import { NoAnswer } from './no-answer';
 import { remarksWithin } from './notes/describe';
+import { projectRemarks } from './project';
 import type { Session } from './session';
 import { lineLabel } from './source';
 import { codeNote } from './summary';
@@ -49,7 +51,10 @@ export async function hover(session: Session, offset: number, syntax: Syntax): P
   const expression = found && expressionOf(found);
   const holder = found?.nodes.at(-2);
   const line = decoded && session.debug()?.lineAt(decoded.position);
-  const owner = decoded && session.names().functionAt(decoded.position);
+  const owner =
+    decoded || (isExecutable && !found)
+      ? session.names().functionAt(decoded?.position ?? position ?? -1)
+      : null;
 
   let span = { offset, size: 1 };
   if (found && !found.leaf.separateParts)
@@ -95,9 +100,13 @@ export async function hover(session: Session, offset: number, syntax: Syntax): P
       },
     source: line ? lineLabel(line) : null,
     signature: (owner && session.debug()?.signatureAt(owner.start)) ?? null,
-    remarks: remarksWithin(session, span.offset, span.offset + span.size),
-    note:
-      isExecutable && !found && !decoded && session.program.identity.format !== 'raw'
+    remarks: [
+      ...remarksWithin(session, span.offset, span.offset + span.size),
+      ...projectRemarks(session, span.offset, span.offset + span.size).map(({ text }) => text),
+    ],
+    note: !isKnown(source, offset)
+      ? 'This byte is unknown: the export does not supply it.'
+      : isExecutable && !found && !decoded && session.program.identity.format !== 'raw'
         ? (codeNote(session.program) ?? 'Data or padding among the code.')
         : null,
     endian: session.endian,
@@ -126,7 +135,9 @@ function readings(session: Session, offset: number): Hover['readings'] {
   });
   const { length } = readAvailable(session.program.source, offset, TEXT_BYTES);
   const texts = (['utf-8', 'utf-16'] as const).flatMap((encoding) => {
-    const text = /^[^\p{C}\ufffd]+/u.exec(session.readerAt(offset).text(length, encoding))?.[0];
+    const text = /^[^\p{C}\ufffd]+/u.exec(
+      unlessDamaged(() => session.readerAt(offset).text(length, encoding), ''),
+    )?.[0];
     return text ? [{ type: encoding.toUpperCase(), value: quote(text) }] : [];
   });
   return [...numbers, ...texts];

@@ -93,6 +93,32 @@ export async function render(
     else if (!(remark?.style === 'string' && name.style === 'number')) notes.push(name);
     if (remark) notes.push(remark);
   }
+  const { project } = session.program;
+  for (const { name, value } of project?.equatesAt(instruction.position) ?? []) {
+    const isIt = (found?: bigint) =>
+      found !== undefined &&
+      value !== null &&
+      [8, 16, 32, 64].some(
+        (bits) =>
+          (found === BigInt.asUintN(bits, value) &&
+            BigInt.asIntN(bits, found) === BigInt.asIntN(64, value)) ||
+          found === value,
+      );
+    const index = operands.findLastIndex(
+      (token) => token.style === 'number' && isIt(numberIn(token.text)),
+    );
+    if (index >= 0)
+      operands[index] = {
+        text: (/^[#$]/.exec(operands[index]?.text ?? '')?.[0] ?? '') + name,
+        style: 'symbol',
+      };
+  }
+  for (const place of project
+    ? [instruction.target, instruction.memory, instruction.pointer]
+    : []) {
+    const repeated = place >= 0 && project?.repeatableAt(place);
+    if (repeated) notes.push({ text: repeated.replace(/\s+/g, ' '), style: 'comment' });
+  }
   return {
     isKnown: true,
     mnemonic: { text: text.mnemonic, style: instruction.flow === Flow.Next ? 'mnemonic' : 'flow' },

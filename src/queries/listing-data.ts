@@ -1,6 +1,8 @@
 import { hex } from '../bytes/hex';
 import { readAvailable } from '../bytes/source';
+import { unknownWithin } from '../bytes/unknown-bytes';
 import type { ListingRow, Token } from '../protocol/views';
+import { countText } from '../types/array';
 import { quote } from '../types/text';
 import { expressionOf, type FieldAt, fieldAt, plainValue, sharersOf, summarize } from './field-at';
 import { linkTo } from './instruction-text';
@@ -25,10 +27,17 @@ export function dataRow(session: Session, offset: number, limit: number): Conten
   if (named) return named;
   // In a hole, the leaf is the record around it.
   const [next] = field?.leaf.separateParts?.within(offset, limit) ?? [];
-  const end = Math.min(
+  const known = Math.min(
     limit,
     (next && next.offset > offset ? next.offset : field?.leaf.end) ?? limit,
   );
+  const [gap] = unknownWithin(session.program.source, offset, known);
+  if (gap?.[0] === offset)
+    return directive(gap[1] - offset, '??', {
+      text: `${countText(gap[1] - offset, 'byte')} unknown`,
+      style: 'comment',
+    });
+  const end = gap?.[0] ?? known;
   const exact = exactTextAt(session, offset);
   if (exact)
     return directive(Math.min(exact.size, end - offset), '.ascii', {
@@ -110,6 +119,7 @@ function pointerRow(session: Session, offset: number, limit: number): Content | 
   const position = memory.positionOfOffset(offset);
   if (
     position === null ||
+    size < 4 ||
     position % size !== 0 ||
     offset + size > limit ||
     identity.format === 'raw'

@@ -1,15 +1,19 @@
 import type { Syntax } from '../arch/processor';
 import { Flow } from '../arch/scanner';
-import { hexBytes } from '../bytes/hex';
 import { readAvailable } from '../bytes/source';
+import { isKnown } from '../bytes/unknown-bytes';
+import { groupBy } from '../collections/list';
 import { lowerBound } from '../collections/search';
+import type { Address } from '../program/address';
+import type { Remark } from '../program/project';
 import type { ListingRow, Span, Token } from '../protocol/views';
 import { countText } from '../types/array';
 import { type Decoded, MAX_SWITCH } from './code-reader';
 import { fieldAt, isStructured } from './field-at';
 import { lineOf, render } from './instruction-text';
 import { dataRow } from './listing-data';
-import { remarkTokens } from './notes/describe';
+import { remarksWithin, remarkTokens } from './notes/describe';
+import { projectRemarks } from './project';
 import type { Session } from './session';
 import { sourceHeading } from './source';
 
@@ -17,6 +21,15 @@ const MAX_PAGE = 16 * 1024;
 const MNEMONIC_WIDTH = 8;
 const SHOWN_BYTES = 8;
 const MAX_INSTRUCTION = 15;
+const MAX_REMARK_LINES = 200;
+
+/** Without the name of its space, and without `0x`. */
+const gutterText = (address: Address) =>
+  address.space.isPlain
+    ? address.offset.toString(16)
+    : String(address)
+        .slice(address.space.kind === 'default' ? 0 : address.space.name.length + 1)
+        .replace('0x', '');
 
 /** The rows that start within some bytes of the file. The pages of a file join without gap or overlap. */
 export async function listing(
@@ -51,6 +64,11 @@ export async function listing(
         .map((position) => position - shift),
     );
   }
+  const remarks = groupBy(
+    projectRemarks(session, page.offset, end + MAX_INSTRUCTION),
+    (remark) => remark.offset,
+  );
+  stops.push(...[...remarks.keys()].filter((at) => at < end));
   const texts = session.analysis().findings.texts?.offsets;
   if (texts) stops.push(...texts.subarray(lowerBound(texts, page.offset), lowerBound(texts, end)));
   stops.sort((a, b) => b - a);
@@ -61,7 +79,7 @@ export async function listing(
     if (start < page.offset) offset = Math.max(offset, start + size);
   while (offset < end) {
     const position = memory.positionOfOffset(offset);
-    const address = position === null ? null : memory.addressAt(position).offset.toString(16);
+    const address = position === null ? null : gutterText(memory.addressAt(position));
     const at = offset;
     const heading = (kind: ListingRow['kind'], ...tokens: Token[]) =>
       rows.push({ kind, offset: at, size: 0, address, bytes: '', tokens });
@@ -76,6 +94,21 @@ export async function listing(
         },
       );
     }
+    const remarksOn = (size: number, wanted: Remark['place']) =>
+      remarks.size === 0
+        ? []
+        : Array.from(
+            { length: Math.min(size, MAX_INSTRUCTION) },
+            (_, index) => remarks.get(at + index) ?? [],
+          )
+            .flat()
+            .filter(({ place }) => place === wanted)
+            .map(({ text }) => text);
+    const addLines = (texts: readonly string[], style: Token['style']) => {
+      for (const line of texts.flatMap((text) => text.split('\n')).slice(0, MAX_REMARK_LINES))
+        heading('source', { text: `; ${line.replaceAll('\t', '  ')}`, style });
+    };
+    addLines(remarksOn(instructions.get(offset)?.size ?? 1, 'above'), 'note');
     const label =
       position === null ? session.annotations.textAt(offset, 'name') : names.label(position);
     const isFunction = position !== null && names.startsFunction(position);
@@ -88,6 +121,7 @@ export async function listing(
     else if (position !== null && labels.has(position))
       heading('label', { text: `${names.madeUp('loc', position)}:`, style: 'plain' });
 
+    if (isFunction) addLines(session.program.project?.variablesAt(position) ?? [], 'comment');
     const instruction = instructions.get(offset);
     for (const text of (instruction &&
       session.program.runtime()?.headingsAt?.(instruction.position)) ??
@@ -99,14 +133,24 @@ export async function listing(
     const content = instruction
       ? await codeRow(session, instruction, syntax)
       : dataRow(session, offset, stops.at(-1) ?? end);
-    const bytes = hexBytes(readAvailable(source, offset, Math.min(content.size, SHOWN_BYTES)));
+    const bytes = Array.from(
+      readAvailable(source, offset, Math.min(content.size, SHOWN_BYTES)),
+      (byte, index) => (isKnown(source, at + index) ? byte.toString(16).padStart(2, '0') : '??'),
+    ).join(' ');
     rows.push({
       ...content,
-      tokens: [...content.tokens, ...remarkTokens(session, offset, content.size)],
+      tokens: [
+        ...content.tokens,
+        ...remarkTokens([
+          ...remarksWithin(session, offset, offset + content.size),
+          ...remarksOn(content.size, 'beside'),
+        ]),
+      ],
       offset,
       address,
       bytes: content.size > SHOWN_BYTES ? `${bytes.slice(0, -2)}…` : bytes,
     });
+    addLines(remarksOn(content.size, 'below'), 'note');
     offset += content.size;
   }
   return rows;

@@ -45,6 +45,12 @@ function locateBase(session: Session, text: string): Location | null {
   const named =
     /^0x/i.test(text) || prefix?.toLowerCase() === 'file' ? null : findSymbol(session, text);
   if (named) return named;
+  // An export's own spellings, such as `.comment::OTHER:00000000` and `1000:0010`.
+  const written =
+    session.program.identity.format === 'ghidra-xml'
+      ? session.program.project?.positionOf(text.replace(/^(?:FUN|DAT|LAB)_/, ''))
+      : null;
+  if (written != null) return atPosition(session, written, 1);
   const section = sections.find(({ name }) => name === (value === null ? text : prefix));
   if (value === null) {
     if (section?.address && section.fileSize === 0) return atAddress(session, section.address);

@@ -64,7 +64,9 @@ async function describeReference(
   const instruction = kind === 'pointer' ? null : await instructionAt(session, from);
   return instruction
     ? plainText(lineOf(await render(session, await session.code(), instruction, syntax)))
-    : 'a pointer in data';
+    : kind === 'user'
+      ? 'recorded in the export'
+      : 'a pointer in data';
 }
 
 /** The references to an instruction, or into selected data; in code that nothing refers to, those to its function. */

@@ -1,6 +1,7 @@
 import { lazy } from '../collections/lazy';
 import { type Fact, fact } from '../program/facts';
 import { formatCount, formatSize } from '../protocol/numbers';
+import { NoAnswer } from './no-answer';
 import { perSession } from './per-session';
 import type { Session } from './session';
 
@@ -26,6 +27,10 @@ export function overview(session: Session): Fact[] {
 
 /** Each reads the file from end to end, and so is done once. */
 export const wholeFile = perSession((session) => ({
-  hashes: lazy(() => session.runner.run('hashes', null)),
+  hashes: lazy(async () => {
+    if (session.program.identity.format === 'ghidra-xml')
+      throw new NoAnswer('An export holds the memory of a program, and not its file.');
+    return session.runner.run('hashes', null);
+  }),
   entropy: lazy(() => session.runner.run('entropy', null)),
 }));

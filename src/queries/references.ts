@@ -4,7 +4,7 @@ import type { Session } from './session';
 export interface Reference {
   readonly from: number;
   readonly to: number;
-  readonly kind: 'call' | 'jump' | 'read' | 'write' | 'address' | 'pointer';
+  readonly kind: 'call' | 'jump' | 'read' | 'write' | 'address' | 'pointer' | 'user';
   /** The stub or slot that it goes through. */
   readonly via: number | null;
 }
@@ -96,5 +96,8 @@ export function referencesTo(session: Session, position: number, size = 1): Refe
   consider(findings.pointers.places, findings.pointers.targets, (index) =>
     others.has(findings.pointers.places[index] as number) ? undefined : 'pointer',
   );
+  for (const { from, to } of session.program.project?.references() ?? [])
+    if (from !== null && to !== null && to >= position && to < end && !bySite.has(from))
+      bySite.set(from, { from, to, kind: 'user', via: null });
   return [...bySite.values()].sort((a, b) => a.from - b.from);
 }

@@ -4,6 +4,7 @@ import { type Corrections, NO_CORRECTIONS } from '../analysis/corrections';
 import { NO_NOTES, type Notes } from '../analysis/notes/format';
 import { runTask, type TaskRunner } from '../analysis/tasks';
 import { type Endian, Reader } from '../bytes/reader';
+import { knownOnly } from '../bytes/unknown-bytes';
 import { IntervalIndex } from '../collections/interval-index';
 import { lazy } from '../collections/lazy';
 import type { Demangler } from '../program/demangler';
@@ -46,6 +47,7 @@ export class Session {
   annotations = new Annotations(this, []);
   /** Counts the changes to the answers that are not the analysis's. */
   version = 0;
+  private readonly knownBytes = lazy(() => knownOnly(this.program.source));
   private library = lazy(() => new TypeLibrary(this, this.notes));
   private current: { corrections: Corrections; analysis?: Analysis } = {
     corrections: NO_CORRECTIONS,
@@ -130,7 +132,7 @@ export class Session {
   }
 
   readerAt(offset: number): Reader {
-    return new Reader(this.program.source, this.endian, offset);
+    return new Reader(this.knownBytes(), this.endian, offset);
   }
 
   sectionAt(position: number): Section | undefined {

@@ -22,7 +22,7 @@ export function areaKind({ permissions, address }: Area): AreaKind {
   return permissions.includes('x') ? 'code' : permissions.includes('w') ? 'data' : 'constant';
 }
 
-export function summary(session: Session): FileSummary {
+export function summary(session: Session, refusedFiles: readonly string[] = []): FileSummary {
   const { program } = session;
   const { identity, memory, source } = program;
   const highest = memory.blocks.reduce(
@@ -40,7 +40,13 @@ export function summary(session: Session): FileSummary {
     description: identity.description,
     arch: identity.arch,
     endian: identity.endian,
-    addressDigits: highest === 0n ? 0 : Math.max(8, (highest - 1n).toString(16).length),
+    addressDigits:
+      highest === 0n
+        ? 0
+        : Math.max(
+            memory.blocks.every(({ start }) => start.space.isPlain) ? 8 : 9,
+            (highest - 1n).toString(16).length,
+          ),
     codeNote: codeNote(program),
     firstCode: first
       ? program.code.entry
@@ -48,6 +54,8 @@ export function summary(session: Session): FileSummary {
         : ((identity.entry && memory.offsetOf(identity.entry)) ?? memory.offsetAt(first.start))
       : null,
     map: mapBands(session),
+    hasProject: program.project !== undefined,
+    refusedFiles,
   };
 }
 

@@ -8,6 +8,7 @@ export interface PlacedSymbol {
   readonly position: number;
   readonly size: number;
   readonly kind: ProgramSymbol['kind'];
+  readonly isChosen?: boolean;
 }
 
 /** Mapping symbols and the assembler's own labels. */
@@ -25,17 +26,18 @@ export class SymbolIndex {
   ) {}
 
   static *build(
-    { symbols: stored, exports, memory, identity, sections, runtime }: Program,
+    { symbols: stored, exports, memory, identity, sections, runtime, project }: Program,
     debugFile: () => Program | null,
   ): Iterator<void, SymbolIndex> {
-    // An ELF file's exports are among its symbols already.
-    const exported = identity.format === 'elf' ? [] : exports();
+    // Only a PE file's exports are not among its symbols.
+    const exported = identity.format === 'pe' ? exports() : [];
     const borrowed = concatLists<NamedPlace>([
       debugFile()?.symbols() ?? emptyList(),
       runtime()?.symbols() ?? emptyList(),
     ]);
     const symbols = concatLists<NamedPlace>([
       stored(),
+      project?.symbols() ?? emptyList(),
       mapLazily(exported, ({ name, address }) => ({
         name: name ?? '',
         address,
@@ -78,15 +80,16 @@ export class SymbolIndex {
 
   /** Null for a symbol that is only a marker. */
   get(rank: number): PlacedSymbol | null {
-    const { name, size, kind } = this.symbols.get(itemAt(this.indices, rank));
+    const { name, size, kind, isChosen } = this.symbols.get(itemAt(this.indices, rank));
     return NO_NAME.test(name)
       ? null
-      : { name, size: size ?? 0, kind, position: itemAt(this.positions, rank) };
+      : { name, size: size ?? 0, kind, isChosen, position: itemAt(this.positions, rank) };
   }
 
   /** Of the symbols at a position, the one that people know it by: `malloc` before `__libc_malloc`. */
   at(position: number): PlacedSymbol | null {
-    const cost = ({ name, kind }: PlacedSymbol) =>
+    const cost = ({ name, kind, isChosen }: PlacedSymbol) =>
+      (isChosen ? 0 : 1e9) +
       (kind === 'label' ? 1e6 : 0) +
       (/^[_.]*/.exec(name)?.[0].length ?? 0) * 1e3 +
       Math.min(name.length, 999);

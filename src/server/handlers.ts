@@ -28,7 +28,7 @@ type Handlers = {
 };
 
 export const handlers: Handlers = {
-  summary: ({ session }) => summary(session),
+  summary: ({ session, refusedFiles }) => summary(session, refusedFiles),
   problems: ({ session }) => problems(session),
   bytes: ({ session }, span) => bytesPage(session, span),
   listing: ({ session }, page) => listing(session, page, page.syntax, page.showsSource),

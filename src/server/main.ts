@@ -17,12 +17,14 @@ import {
   type DocumentRef,
   type Envelope,
   ERROR_CODES,
+  LOADING_NOTIFICATION,
   type RequestName,
   STATUS_NOTIFICATION,
 } from '../protocol/requests';
 import { NoAnswer } from '../queries/no-answer';
 import { handlers } from './handlers';
-import { OpenDocument } from './open-document';
+import { loadDocument } from './load-document';
+import type { OpenDocument } from './open-document';
 
 /** The Language Server Protocol's code for a request that its sender withdrew. */
 const REQUEST_CANCELLED = -32800;
@@ -31,19 +33,20 @@ const connection = createMessageConnection(
   new IPCMessageReader(process),
   new IPCMessageWriter(process),
 );
-const documents = new Map<number, OpenDocument>();
+const documents = new Map<number, { opened: Promise<OpenDocument>; loading: AbortController }>();
 const pool = new ThreadPool();
 
-function documentFor(ref: DocumentRef): OpenDocument {
-  const document =
-    documents.get(ref.id) ??
-    new OpenDocument(
-      ref,
-      pool,
-      (status) => void connection.sendNotification(STATUS_NOTIFICATION, status),
-    );
-  documents.set(ref.id, document);
-  return document;
+function documentFor(ref: DocumentRef): Promise<OpenDocument> {
+  const known = documents.get(ref.id);
+  if (known) return known.opened;
+  const loading = new AbortController();
+  const opened = loadDocument(ref, pool, loading.signal, {
+    onLoading: (progress) =>
+      void connection.sendNotification(LOADING_NOTIFICATION, { id: ref.id, progress }),
+    onStatus: (status) => void connection.sendNotification(STATUS_NOTIFICATION, status),
+  });
+  documents.set(ref.id, { opened, loading });
+  return opened;
 }
 
 function errorReply(error: unknown): ResponseError {
@@ -69,7 +72,7 @@ function serve<N extends RequestName>(name: N): void {
       const aborter = new AbortController();
       token.onCancellationRequested(() => aborter.abort());
       try {
-        const document = documentFor(ref);
+        const document = await documentFor(ref);
         const result = await handlers[name](document, params, aborter.signal);
         document.reportStatus();
         return result;
@@ -84,8 +87,13 @@ function serve<N extends RequestName>(name: N): void {
 
 for (const name of Object.keys(handlers)) serve(name as RequestName);
 connection.onNotification(CLOSE_NOTIFICATION, (id: number) => {
-  documents.get(id)?.close();
+  documents.get(id)?.loading.abort();
+  documents.get(id)?.opened.then(
+    (document) => document.close(),
+    () => {},
+  );
   documents.delete(id);
 });
+connection.onNotification(LOADING_NOTIFICATION, (id: number) => documents.get(id)?.loading.abort());
 process.on('disconnect', () => process.exit(0));
 connection.listen();

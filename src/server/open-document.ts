@@ -3,10 +3,11 @@ import { NO_NOTES, NotesError } from '../analysis/notes/format';
 import type { FileSource } from '../host/file-source';
 import { NearbyFiles } from '../host/nearby-files';
 import { NotesStore } from '../host/notes-store';
-import { demangle, openProgram } from '../host/open-program';
+import { demangle, openProgram, type ProgramRef } from '../host/open-program';
 import type { ThreadPool } from '../host/thread-pool';
 import type { NotesState } from '../protocol/notes';
 import type { DocumentRef, DocumentStatus } from '../protocol/requests';
+import { checkRecordedHash } from '../queries/project';
 import { Session } from '../queries/session';
 import { SymbolFinder } from '../queries/symbol-finder';
 
@@ -14,6 +15,7 @@ import { SymbolFinder } from '../queries/symbol-finder';
 export class OpenDocument {
   readonly session: Session;
   readonly finder: SymbolFinder;
+  readonly refusedFiles: readonly string[];
   private readonly file: FileSource;
   private readonly store: NotesStore;
   private readonly id: number;
@@ -22,11 +24,14 @@ export class OpenDocument {
   private lastStatus = '';
 
   constructor(
-    { id, surroundings, ...ref }: DocumentRef,
+    { id, surroundings, ...ref }: DocumentRef & Pick<ProgramRef, 'exported'>,
     pool: ThreadPool,
     private readonly notify: (status: DocumentStatus) => void,
+    /** What the notes said of an export when it was opened. */
+    private readonly appliedExport: string | undefined,
   ) {
-    const { file, program } = openProgram(ref);
+    const { file, program, refused } = openProgram(ref);
+    this.refusedFiles = refused;
     this.id = id;
     this.file = file;
     this.store = new NotesStore(surroundings);
@@ -47,6 +52,8 @@ export class OpenDocument {
     const { session, finder } = this;
     const prepare = async () => {
       const analysed = session.analysis().run();
+      await checkRecordedHash(session);
+      this.reportStatus();
       await session.names().symbolIndex.finishGently();
       await analysed;
       if (session.analysis().stage === 'done') await finder.symbols.finishGently();
@@ -79,6 +86,8 @@ export class OpenDocument {
       headers: paths,
       headerProblems: problems,
       hasAbi: session.types.abi !== null,
+      exportFile: notes.export ? (session.options.files?.fromNotes(notes.export) ?? null) : null,
+      isExportStale: notes.export !== this.appliedExport,
     };
   }
 

@@ -1,5 +1,6 @@
 import { FormatError, unlessDamaged } from '../bytes/format-error';
 import type { Reader } from '../bytes/reader';
+import { UnknownBytes } from '../bytes/unknown-bytes';
 import { itemAt } from '../collections/list';
 import { type DataType, type Parts, type Presentation, skipValue } from './data-type';
 
@@ -56,7 +57,9 @@ export class DataNode {
       return this.type.present(this.reader.clone());
     } catch (error) {
       if (!(error instanceof FormatError)) throw error;
-      return { value: null, text: `Unreadable: ${error.message}` };
+      return error instanceof UnknownBytes
+        ? { value: 'unknown' }
+        : { value: null, text: `Unreadable: ${error.message}` };
     }
   }
 

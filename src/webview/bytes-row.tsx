@@ -43,7 +43,13 @@ export function BytesRow({
       isSelected && 'selected',
       at === cursor && 'cursor',
     );
-    return { at, byte, isSelected, style };
+    return {
+      at,
+      byte,
+      isSelected,
+      style,
+      isUnknown: !!page?.unknown.some((span) => contains(span, at)),
+    };
   });
 
   const starting =
@@ -58,7 +64,7 @@ export function BytesRow({
     <div class="row">
       <span class="gutter">{gutter}</span>
       <span class="hex" style={{ width: `${columns * 3}ch` }}>
-        {cells.map(({ at, byte, isSelected, style }) =>
+        {cells.map(({ at, byte, isSelected, style, isUnknown }) =>
           byte === undefined ? null : (
             <span
               key={at}
@@ -69,17 +75,17 @@ export function BytesRow({
               class={classes(style, byte === 0 && 'faint')}
               data-offset={at}
             >
-              {byte.toString(16).padStart(2, '0')}
+              {isUnknown ? '??' : byte.toString(16).padStart(2, '0')}
             </span>
           ),
         )}
       </span>
       <span class="text" style={{ width: `${columns}ch` }} aria-hidden="true">
-        {cells.map(({ at, byte, style }) => {
+        {cells.map(({ at, byte, style, isUnknown }) => {
           const isText = byte !== undefined && byte >= 0x20 && byte < 0x7f;
           return byte === undefined ? null : (
             <span key={at} class={classes(style, !isText && 'faint')} data-text-offset={at}>
-              {isText ? String.fromCharCode(byte) : '·'}
+              {isText ? String.fromCharCode(byte) : isUnknown ? '?' : '·'}
             </span>
           );
         })}

@@ -68,13 +68,18 @@ export function HoverCard({
       {hover.instruction && <InstructionPart instruction={hover.instruction} />}
       {hover.remarks.map((text) => (
         <section key={text} class="token-note">
-          {printable(text)}
+          {text
+            .split('\n')
+            .slice(0, 30)
+            .map((line, index) => (
+              <div key={index}>{printable(line.replaceAll('\t', ' '))}</div>
+            ))}
         </section>
       ))}
       {hover.signature && <section class="code quiet">{printable(hover.signature)}</section>}
       {hover.note && <section>{hover.note}</section>}
       <section class="quiet">{printable(facts.filter(Boolean).join(' · '))}</section>
-      <section>
+      <section hidden={hover.readings.length === 0}>
         <dl class="readings">
           {hover.readings.map(({ type, value }) => (
             <Fragment key={type}>

@@ -176,10 +176,11 @@ export function ListingView({
             row.offset < selection.offset + selection.size &&
             row.offset + row.size > selection.offset;
           const place =
-            row.address?.padStart(digits, '0') ?? `+${row.offset.toString(16)}`.padStart(digits);
+            row.address?.padStart(digits, row.address.includes(':') ? ' ' : '0') ??
+            `+${row.offset.toString(16)}`.padStart(digits);
           return (
             <div
-              key={`${row.offset} ${row.kind}`}
+              key={`${row.offset} ${row.kind} ${row.size === 0 ? top + index : ''}`}
               id={top + index === current ? 'cursor' : undefined}
               role="option"
               tabIndex={-1}

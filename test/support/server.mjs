@@ -10,7 +10,8 @@ export function startServer({ dist = join(projectRoot, 'dist'), ...options } = {
     new rpc.IPCMessageReader(child),
     new rpc.IPCMessageWriter(child),
   );
-  const statuses = [];
+  const [statuses, loadings] = [[], []];
+  connection.onNotification('loading', (loading) => loadings.push(loading));
   connection.onNotification('status', (status) => statuses.push(status));
   connection.listen();
   let nextId = 1;
@@ -20,6 +21,7 @@ export function startServer({ dist = join(projectRoot, 'dist'), ...options } = {
       path,
       section: null,
       choices: null,
+      allowedFiles: [],
       surroundings: {
         notes: `${path}.binlens.json`,
         spareNotes: null,
@@ -32,5 +34,5 @@ export function startServer({ dist = join(projectRoot, 'dist'), ...options } = {
     return (name, params = null, ...token) =>
       connection.sendRequest(name, { document, params }, ...token);
   };
-  return { child, statuses, open };
+  return { child, connection, statuses, loadings, open };
 }

@@ -1,8 +1,11 @@
 // The queries in this process, for tests that ask many questions of one file.
+
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { loadWithChoices } from '../../src/analysis/code-choices';
 import { bufferSource } from '../../src/bytes/source';
+import { programOfExport } from '../../src/formats/ghidra-xml';
+import { readExport } from '../../src/formats/ghidra-xml/read';
 import { createDemangler } from '../../src/program/demangler';
 import { Session } from '../../src/queries/session';
 
@@ -13,6 +16,15 @@ export const demangle = createDemangler(() => readFileSync(wasm));
 export function openSession(input, { choices = null, ...options } = {}) {
   const bytes = typeof input === 'string' ? readFileSync(input) : input;
   return new Session(loadWithChoices(bufferSource(bytes), choices), { demangle, ...options });
+}
+
+/** An export as a program of its own. Whatever file it names for its bytes has `bytes`, or is missing. */
+export function openExport(xml, bytes) {
+  const data = readExport(bufferSource(Buffer.from(xml)));
+  return new Session(
+    programOfExport(data, () => (bytes ? bufferSource(bytes) : 'There are no bytes')),
+    { demangle },
+  );
 }
 
 /** Every node of the structures, depth first, with its path. Of a long table, the first `limit` entries. */

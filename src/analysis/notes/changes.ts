@@ -11,7 +11,7 @@ interface ChangeTo<List, Entry> {
 export type NoteChange =
   | ChangeTo<'notes', Note>
   | ChangeTo<'structures', OwnStructure>
-  | ChangeTo<'headers', string>
+  | ChangeTo<'headers' | 'export', string>
   | ChangeTo<'abi', NonNullable<Notes['abi']>>;
 
 /** The same text for equal entries, whatever the order of their keys. */
@@ -29,6 +29,7 @@ export function applyChanges(notes: Notes, changes: readonly NoteChange[]): Note
     structures: [...notes.structures],
     headers: [...notes.headers],
     abi: notes.abi ? [notes.abi] : [],
+    export: notes.export ? [notes.export] : [],
   };
   const conflict = new NotesError(
     'was changed elsewhere meanwhile, in the same place. Nothing was written.',
@@ -42,7 +43,12 @@ export function applyChanges(notes: Notes, changes: readonly NoteChange[]): Note
     if (old >= 0 && identityOf(before) !== identityOf(after)) entries.splice(old, 1);
     if (after !== null && !isMade) entries.push(after);
   }
-  const result = validated({ ...notes, ...lists, abi: lists.abi.at(-1) });
+  const result = validated({
+    ...notes,
+    ...lists,
+    abi: lists.abi.at(-1),
+    export: lists.export.at(-1),
+  });
   const repeatedNames = ({ structures }: Notes) =>
     structures.length - new Set(structures.map(({ name }) => name)).size;
   if (repeatedNames(result) > repeatedNames(notes)) throw conflict;

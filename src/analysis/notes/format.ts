@@ -62,6 +62,7 @@ const abi = v.looseObject({
 const file = v.looseObject({
   version: v.literal(NOTES_VERSION),
   abi: v.optional(abi),
+  export: v.optional(v.string()),
   headers: v.optional(v.array(v.string()), []),
   structures: v.optional(v.array(structure), []),
   notes: v.optional(v.array(note), []),

@@ -1,4 +1,5 @@
 import { type ByteSource, readInBulk } from '../../bytes/source';
+import { isKnown } from '../../bytes/unknown-bytes';
 import { itemAt } from '../../collections/list';
 import type { Pattern } from './patterns';
 
@@ -31,7 +32,7 @@ function visitMatches(
         (((data[start + at] as number) ^ (bytes[at] as number)) & (mask[at] as number)) === 0
       )
         at--;
-      if (at >= 0 || isTaken[start]) continue;
+      if (at >= 0 || isTaken[start] || !isKnown(source, from + start, bytes.length)) continue;
       isTaken[start] = 1;
       found(from + start, number);
     }

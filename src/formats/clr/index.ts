@@ -166,7 +166,14 @@ export class ClrRuntime implements Runtime {
           const start = assembly.positionOf(token);
           return start === null
             ? []
-            : [{ start, size: assembly.metadata.tables.MethodDef.rowSize, target }];
+            : [
+                {
+                  start,
+                  size: assembly.metadata.tables.MethodDef.rowSize,
+                  kind: 'p/invoke',
+                  target,
+                },
+              ];
         }),
     };
   }

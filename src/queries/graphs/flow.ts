@@ -1,4 +1,5 @@
 // The control flow of the function at a position, as a drawing.
+
 import { type Block, type FlowEdge, flowGraph } from '../../analysis/flow-graph';
 import type { Syntax } from '../../arch/processor';
 import type { DirectedGraph } from '../../collections/directed-graph';
@@ -11,7 +12,8 @@ import type { BlockRow, Drawing, GraphEdge, GraphNode } from '../../protocol/pic
 import { countText } from '../../types/array';
 import type { Decoded } from '../code-reader';
 import { lineOf, render } from '../instruction-text';
-import { remarkTokens } from '../notes/describe';
+import { remarksWithin, remarkTokens } from '../notes/describe';
+import { projectRemarks } from '../project';
 import type { Session } from '../session';
 
 export interface FlowLimits {
@@ -86,7 +88,12 @@ export async function flowDrawing(
         address: session.addressText(instruction.position),
         tokens: [
           ...lineOf(await render(session, reader, instruction, syntax), MNEMONIC_WIDTH),
-          ...remarkTokens(session, offset, instruction.size),
+          ...remarkTokens([
+            ...remarksWithin(session, offset, offset + instruction.size),
+            ...projectRemarks(session, offset, offset + instruction.size).flatMap(
+              ({ place, text }) => (place === 'beside' ? [text] : []),
+            ),
+          ]),
         ],
       });
     }

@@ -66,9 +66,9 @@ export function remarksWithin(session: Session, start: number, end: number): str
   });
 }
 
-export function remarkTokens(session: Session, offset: number, size: number): Token[] {
-  return remarksWithin(session, offset, offset + size).map((text) => ({
-    text: `  ${/^[★[]/.test(text) ? '' : '; '}${text}`,
+export function remarkTokens(remarks: readonly string[]): Token[] {
+  return remarks.map((text) => ({
+    text: `  ${/^[★[]/.test(text) ? '' : '; '}${text.replace(/\s+/g, ' ')}`,
     style: 'note',
   }));
 }

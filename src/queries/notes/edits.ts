@@ -231,6 +231,19 @@ export async function planEdit(session: Session, edit: NoteEdit): Promise<NoteCh
             },
           ];
     }
+    case 'export': {
+      if (session.program.identity.format === 'ghidra-xml')
+        throw new NoAnswer(
+          'This is an export itself. Open the binary to apply an export to it, or to remove one.',
+        );
+      const [before, after] = [
+        notes.export ?? null,
+        edit.path && (options.files?.pathForNotes(edit.path) ?? edit.path),
+      ];
+      if (before === null && after === null)
+        throw new NoAnswer('No export is applied to this file.');
+      return before === after ? [] : [{ list: 'export', before, after }];
+    }
     case 'abi':
       return [{ list: 'abi', before: notes.abi ?? null, after: { ...edit.choice } }];
     case 'newStructure':

@@ -31,6 +31,7 @@ export function functionsTree(session: Session): Tree {
     const { start, size, source } = functionAtIndex(functions, index);
     const label = names.label(start) ?? '';
     const signature = session.debug()?.signatureAt(start);
+    const variables = session.program.project?.variablesAt(start) ?? [];
     return {
       label,
       description: `${signature ? `${signature}  ` : ''}${session.addressText(start)}${size ? `  ${countText(size, 'byte')}` : ''}`,
@@ -39,6 +40,10 @@ export function functionsTree(session: Session): Tree {
       span: session.spanAt(start, 1),
       mode: 'listing',
       functionKey: start,
+      children:
+        variables.length > 0
+          ? () => mapLazily(variables, (text) => ({ label: text, icon: 'symbol-variable' }))
+          : undefined,
     };
   });
   const roots = session.program.runtime()

@@ -4,6 +4,7 @@ import type { Session } from '../session';
 import { callsTree } from './calls';
 import { functionsTree, thunksTree } from './code';
 import { notesTree } from './notes';
+import { projectTree } from './project';
 import { sectionsTree } from './sections';
 import { pathOfField, structuresTree } from './structures';
 import { symbolsTree } from './symbols';
@@ -21,6 +22,7 @@ const trees: Readonly<
   symbols: symbolsTree,
   types: typesTree,
   notes: notesTree,
+  project: projectTree,
 };
 
 function rowOf({ children, ...item }: TreeNode, path: readonly number[]): TreeRow {

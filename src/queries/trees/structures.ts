@@ -1,11 +1,12 @@
 import { emptyList, lazyList, mapLazily } from '../../collections/list';
 import { hasDwarf } from '../../formats/dwarf';
 import type { Structure } from '../../program/structure';
+import { formatCount } from '../../protocol/numbers';
 import { DataNode } from '../../types/data-node';
 import { fieldAt, summarize } from '../field-at';
 import { NoAnswer } from '../no-answer';
 import type { Session } from '../session';
-import { VARIABLES } from '../types/typed-data';
+import { DEFINED, VARIABLES } from '../types/typed-data';
 import { stepsThroughGroups, type Tree, type TreeNode } from './tree-node';
 
 const MAX_DESCRIPTION = 200;
@@ -61,7 +62,9 @@ function shownRoots(session: Session): [number, Structure][] {
     (item.name === VARIABLES
       ? hasDwarf(session.debugFile() ?? session.program) ||
         session.program.runtime()?.language === 'Go'
-      : 'members' in item && item.members.length > 0);
+      : item.name === DEFINED
+        ? !!session.program.project?.data.length
+        : 'members' in item && item.members.length > 0);
   return [...session.typedData.structures().entries()].filter(([index, item]) =>
     hasContents(item, index),
   );
@@ -73,12 +76,22 @@ export function structuresTree(session: Session): Tree {
     mapLazily((await session.typedData.variables.finishGently()).members, (member) =>
       structureNode(session, member, true),
     );
+  const data = session.program.project?.data ?? emptyList();
+  const defined = () =>
+    mapLazily(data, (item) => structureNode(session, session.typedData.definedNode(item), true));
   const roots = mapLazily(
     shownRoots(session),
     ([index, item]): TreeNode =>
       index === own
         ? { ...structureNode(session, item, true), icon: 'folder', children: variables }
-        : structureNode(session, item, index > own),
+        : index === own + 2
+          ? {
+              label: DEFINED,
+              description: formatCount(data.length),
+              icon: 'folder',
+              children: defined,
+            }
+          : structureNode(session, item, index > own),
   );
   return {
     roots,
@@ -96,7 +109,13 @@ export function pathOfField(session: Session, offset: number): number[] {
   const [first, ...inner] = found.region.indices;
   let siblings: readonly Structure[] = roots.map(([, item]) => item);
   for (const index of [roots.findIndex(([own]) => own === first), ...inner]) {
-    path.push(...stepsThroughGroups(index, siblings.length));
+    const isDefined = found.region.groups[0] === DEFINED && path.length > 0;
+    path.push(
+      ...stepsThroughGroups(
+        index,
+        isDefined ? (session.program.project?.data.length ?? 0) : siblings.length,
+      ),
+    );
     const item = siblings[index];
     if (item && 'members' in item) siblings = item.members;
   }

@@ -33,8 +33,8 @@ export async function typesTree(session: Session, { typeFilter = '' }: TreeConte
   const all = await session.types.all();
   const byOrigin = groupBy(all, ({ origin }) => origin);
   const byScope = groupBy(
-    all.filter(({ declaration }) => declaration),
-    ({ declaration }) => declaration?.scope ?? '',
+    all.filter(({ declaration, folder }) => declaration ?? folder),
+    ({ declaration, folder }) => declaration?.scope ?? folder ?? '',
   );
   const group = (
     label: string,
@@ -48,7 +48,7 @@ export async function typesTree(session: Session, { typeFilter = '' }: TreeConte
   });
   const own = byOrigin.get(OWN_ORIGIN);
   const byKind = groupBy(
-    all.filter(({ isInFile, declaration }) => isInFile && !declaration),
+    all.filter(({ isInFile, declaration, folder }) => isInFile && !declaration && !folder),
     ({ kind }) => kind as string,
   );
   const roots = [
@@ -93,7 +93,7 @@ function typeNode(
   const [size, record] = [sizeOf(type), recordOf(type)];
   const isEditable = origin === OWN_ORIGIN;
   return {
-    label: `${isInScope ? name.replace(/^[^[/]*\./, '') : name}${/#\d+$/.exec(id)?.[0] ?? ''}`,
+    label: `${isInScope && declaration ? name.replace(/^[^[/]*\./, '') : name}${/#\d+$/.exec(id)?.[0] ?? ''}`,
     description: [
       type.kind === 'typedef' && `= ${spell(type.target)}`,
       size !== null && countText(size, 'byte'),

@@ -127,6 +127,7 @@ export function slotOf(session: Session, { kind, member, bit, bits }: Slot): Typ
     type: member ? spell(member.type) : '',
     typeId: (inner && session.types.listingOf(inner)?.id) ?? null,
     isBitField: !!member?.bitSize,
+    comment: member?.comment ?? null,
   };
 }
 
@@ -193,7 +194,7 @@ export async function typeDetails(session: Session, id: string): Promise<TypeDet
           )?.offset ?? null,
       ),
     summary: [
-      declaration?.scope && `in ${declaration.scope}`,
+      (declaration?.scope || listed.folder) && `in ${declaration?.scope ?? listed.folder}`,
       type.kind === 'typedef' && `= ${spell(type.target)}`,
       alignment,
       record?.size != null && recordSummary(record),
@@ -217,6 +218,7 @@ interface MemberRow {
   readonly bitSize: number | null;
   readonly inherited?: true;
   readonly tag?: string;
+  readonly comment?: string;
   readonly members?: MemberRow[];
 }
 
@@ -236,7 +238,7 @@ function memberRows(members: readonly Member[], depth: number, hasTags = false):
       bitOffset,
       bitSize,
       ...(isBase && { inherited: true }),
-      ...(hasTags && member.comment && { tag: member.comment }),
+      ...(member.comment && { [hasTags ? 'tag' : 'comment']: member.comment }),
       ...nested,
     };
   });
@@ -263,6 +265,7 @@ export async function typesNamed(session: Session, name: string): Promise<readon
       listed.name === sought ||
       listed.id === sought ||
       listed.id.replace(/#\d+$/, '') === sought ||
+      `${listed.folder?.replace(/\/$/, '')}/${listed.name}` === sought ||
       (!!listed.declaration && fullNames(listed).includes(sought)),
   );
   if (found.length === 0)
@@ -277,7 +280,7 @@ export async function typesNamed(session: Session, name: string): Promise<readon
 /** What the command prints. The field names are public and must stay. */
 export function typeRecord(
   session: Session,
-  { name, kind, origin, declaration, type: typeOf }: ListedType,
+  { name, kind, origin, folder, declaration, type: typeOf }: ListedType,
 ) {
   const type = typeOf();
   const inner = underlying(type);
@@ -301,6 +304,7 @@ export function typeRecord(
         : null,
     target: type.kind === 'typedef' ? spell(type.target) : null,
     origin,
+    folder,
     ...(declaration && {
       scope: declaration.scope,
       features: declaration.features().map(({ position, ...feature }) => ({

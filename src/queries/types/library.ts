@@ -65,7 +65,11 @@ export class TypeLibrary {
     return this.index(
       (this.session.debug()?.types.finish() ?? []).map((named) => ({
         ...named,
-        origin: named.declaration ? ORIGINS[named.declaration.language] : DEBUG_ORIGIN,
+        origin: named.declaration
+          ? ORIGINS[named.declaration.language]
+          : named.folder
+            ? `Export ${named.folder}`
+            : DEBUG_ORIGIN,
         isInFile: true,
       })),
     );

@@ -1,8 +1,10 @@
 // Source types laid over the file: the variables of the debug information, and the types that the user has applied.
+
 import { hex } from '../../bytes/hex';
 import { readAvailable } from '../../bytes/source';
 import type { IntervalIndex } from '../../collections/interval-index';
 import { lazy, Pausable } from '../../collections/lazy';
+import type { DefinedData } from '../../program/project';
 import {
   indexRegions,
   type Region,
@@ -10,16 +12,21 @@ import {
   type StructureGroup,
 } from '../../program/structure';
 import { DataNode } from '../../types/data-node';
-import type { DataType } from '../../types/data-type';
+import { type DataType, typedef } from '../../types/data-type';
 import { decoderOf, type PointerReader } from '../../types/source/decode';
 import { type SourceType, sizeOf, underlying } from '../../types/source/model';
-import { quote } from '../../types/text';
+import { spell } from '../../types/source/spelling';
+import { quote, rawBytes } from '../../types/text';
 import { NoAnswer } from '../no-answer';
 import { leadingString } from '../pointed-text';
 import type { Session } from '../session';
 
 export const VARIABLES = 'Variables';
-export const APPLIED = 'Applied types';
+const APPLIED = 'Applied types';
+export const DEFINED = 'Defined data';
+/** Whether a region is a value of a source type. */
+export const isTyped = ({ groups: [group] }: Pick<Region, 'groups'>) =>
+  group === VARIABLES || group === APPLIED || group === DEFINED;
 const MAX_POINTED_TEXT = 200;
 
 interface Indexed {
@@ -50,25 +57,77 @@ export class TypedData {
       .map(({ node }) => node.offset);
   }
 
-  /** What the user has applied counts most, then what the format defines, then a variable. */
+  /** What the user has applied counts most, then what the format defines, then an export, then a variable. */
   at(offset: number): Region | undefined {
     const own = this.applied().regions.at(offset) ?? this.session.regions().at(offset);
-    return own ?? this.variablesFor(offset, offset + 1)?.at(offset);
+    return (
+      own ??
+      this.definedWithin(offset, offset + 1).at(-1) ??
+      this.variablesFor(offset, offset + 1)?.at(offset)
+    );
   }
 
   /** Those that count most come last. */
   overlapping(start: number, end: number): Region[] {
-    return [this.variablesFor(start, end), this.session.regions(), this.applied().regions].flatMap(
-      (index) => index?.overlapping(start, end) ?? [],
+    const [variables = [], own = [], applied = []] = [
+      this.variablesFor(start, end),
+      this.session.regions(),
+      this.applied().regions,
+    ].map((index) => index?.overlapping(start, end));
+    const defined = this.definedWithin(start, end).filter(
+      ({ node }) => !this.session.regions().at(node.offset),
+    );
+    return [...variables, ...defined, ...own, ...applied];
+  }
+
+  /** An export may define millions, so each is made when it is looked at. */
+  definedNode({ position, size, type }: DefinedData): Structure {
+    const { session } = this;
+    const [source, offset] = [
+      type(),
+      position === null ? null : session.program.memory.offsetAt(position),
+    ];
+    const name =
+      (position !== null && session.names().label(position)) ||
+      `${stemOf(source)}_${position === null ? '' : session.program.memory.addressAt(position).offset.toString(16)}`;
+    if (position === null || offset === null)
+      return { name, summary: `${spell(source)}, with no bytes`, members: [] };
+    const decoder = this.decoder(source);
+    const room = Math.min(size, session.program.memory.endOfBytesAt(position) - position);
+    return new DataNode(
+      name,
+      decoder.size ? decoder : typedef(decoder.name, rawBytes(room)),
+      session.readerAt(offset).at(offset, room),
     );
   }
 
-  /** The file's own structures, then the two groups, as the indices of regions count them. */
+  private definedWithin(start: number, end: number): Region[] {
+    const { project, memory, structures } = this.session.program;
+    return (project ? memory.blocksInFile(start, end) : []).flatMap(
+      ({ position, fileOffset, fileSize }) => {
+        const shift = position - fileOffset;
+        return (
+          project?.dataWithin(
+            Math.max(start, fileOffset) + shift,
+            Math.min(end, fileOffset + fileSize) + shift,
+          ) ?? []
+        ).flatMap((data) => {
+          const node = this.definedNode(data);
+          return node instanceof DataNode && node.end > start
+            ? [{ node, groups: [DEFINED], indices: [structures().length + 2, data.index] }]
+            : [];
+        });
+      },
+    );
+  }
+
+  /** The file's own structures, then the three groups, as the indices of regions count them. */
   structures(): Structure[] {
     return [
       ...this.session.program.structures(),
       this.knownVariables?.group ?? { name: VARIABLES, members: [] },
       this.applied().group,
+      { name: DEFINED, members: [] },
     ];
   }
 
@@ -191,7 +250,9 @@ export class TypedData {
 }
 
 function stemOf(type: SourceType): string {
-  return type.kind === 'array'
+  return type.kind === 'array' && !type.spelling
     ? stemOf(type.target)
-    : (('name' in type && type.name) || type.kind).replace(/\W+/g, '_').replace(/_t$/, '');
+    : (type.spelling || ('name' in type && type.name) || type.kind)
+        .replace(/\W+/g, '_')
+        .replace(/_t$/, '');
 }

@@ -125,6 +125,8 @@ export interface NamedType {
   readonly name: string;
   readonly kind: RecordType['kind'] | 'enum' | 'typedef' | 'interface';
   readonly declaration?: Declaration;
+  /** Where an export has filed it. */
+  readonly folder?: string;
   type(): SourceType;
 }
 

@@ -154,7 +154,7 @@ export function TypeDetailsView({ details, bit, onSelect, onOpen }: Props) {
                 {title}
               </span>
             ))}
-            {slots.map(({ kind, place, extent, name, type, typeId }, index) => (
+            {slots.map(({ kind, place, extent, name, type, typeId, comment }, index) => (
               <div
                 key={index}
                 role="option"
@@ -166,8 +166,9 @@ export function TypeDetailsView({ details, bit, onSelect, onOpen }: Props) {
                 <span class="gutter">{place}</span>
                 <span>{extent}</span>
                 <span>{printable(name)}</span>
-                <span title={printable(type)}>
+                <span title={printable([type, comment].filter(Boolean).join('  '))}>
                   <span class={classes('token-symbol', typeId && 'link')}>{printable(type)}</span>
+                  {comment && <span class="quiet">{` ${printable(comment)}`}</span>}
                 </span>
               </div>
             ))}

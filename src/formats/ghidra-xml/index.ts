@@ -1,0 +1,161 @@
+// The two uses of an export: as a program of its own, and laid over the binary that it was made from.
+import { lazy } from '../../collections/lazy';
+import { concatLists } from '../../collections/list';
+import { Diagnostics } from '../../program/diagnostics';
+import { type Fact, fact } from '../../program/facts';
+import type { MemoryMap } from '../../program/memory-map';
+import type { Program } from '../../program/program';
+import { exportCode } from './code';
+import { isPrimary, qualifiedName } from './functions';
+import { Linkage } from './linkage';
+import { machineOf } from './machine';
+import { type BytesOpener, ExportMemory } from './memory';
+import { type Placement, placeOverBinary } from './placement';
+import { ExportProject, type Setting } from './project';
+import type { ExportData } from './read';
+import { ExportTables } from './tables';
+
+function placesIn(
+  memory: MemoryMap,
+  placement: Placement,
+): Pick<Setting, 'placement' | 'sectionOf' | 'offsetOf'> {
+  const positionOf = (key: number) => placement.positionOf(key) ?? -1;
+  return {
+    placement,
+    sectionOf: (key) => memory.blockAt(positionOf(key))?.name ?? null,
+    offsetOf: (key) => memory.offsetAt(positionOf(key)),
+  };
+}
+
+/** Unknown elements are only counted in the summary. What is damaged is a problem too. */
+function reportDamage({ failure, skipped }: ExportData, diagnostics: Diagnostics): void {
+  if (failure) diagnostics.report(null, `${failure}. What comes before that is read.`);
+  for (const { element, count, reason, line } of skipped)
+    if (/^(its|it has) /.test(reason))
+      diagnostics.report(
+        null,
+        `The ${element} at line ${line} of the export is skipped: ${reason}${count > 1 ? `; so are ${count - 1} more` : ''}`,
+      );
+}
+
+function exportFacts(tables: ExportTables, project: ExportProject): Fact[] {
+  const [program, source] = [tables.first('PROGRAM'), tables.first('INFO_SOURCE')];
+  const stated = {
+    'Exported by': source?.TOOL,
+    'Exported on': source?.TIMESTAMP,
+    'Made from': program?.EXE_PATH ?? program?.NAME,
+    'Its format': program?.EXE_FORMAT,
+    [`Its ${project.hash?.algorithm}`]: project.hash?.digits,
+    Compiler: tables.first('COMPILER')?.NAME,
+    Description: program?.DESCRIPTION,
+  };
+  return Object.entries(stated).flatMap(([name, value]) =>
+    value ? [fact('Build', name, value, null)] : [],
+  );
+}
+
+export function programOfExport(data: ExportData, open: BytesOpener): Program {
+  const [tables, diagnostics] = [new ExportTables(data), new Diagnostics()];
+  reportDamage(data, diagnostics);
+  const machine = machineOf(tables);
+  const memory = new ExportMemory(tables, machine, open, diagnostics);
+  const setting = {
+    ...placesIn(memory.map, memory.placement),
+    addressOf: (key: number) => memory.addressOf(key),
+  };
+  const project = new ExportProject(tables, machine, setting);
+  const linkage = lazy(() => new Linkage(tables, memory, project.functions));
+  const exports = lazy(() =>
+    Array.from(tables.all('PROGRAM_ENTRY_POINT'), ({ ADDRESS }) => {
+      const symbol = tables.between('SYMBOL', ADDRESS).find(isPrimary);
+      return {
+        name: symbol ? qualifiedName(symbol) : null,
+        ordinal: null,
+        version: null,
+        address: memory.addressOf(ADDRESS),
+        forwardsTo: null,
+        recordOffset: setting.offsetOf(ADDRESS) ?? 0,
+      };
+    }),
+  );
+  const entry =
+    exports().length === 1
+      ? exports()[0]
+      : exports().find(({ name }) => /^(entry|_?start|Reset)$/.test(name ?? ''));
+  const base = tables.keys.parse(tables.first('PROGRAM')?.IMAGE_BASE ?? '', false);
+  const description = `${/\bIDA\b/.test(tables.first('INFO_SOURCE')?.TOOL ?? '') ? 'IDA' : 'Ghidra'} export, ${machine.processor}`;
+  return {
+    source: memory.source,
+    diagnostics,
+    project,
+    identity: {
+      format: 'ghidra-xml',
+      description,
+      arch: machine.processor,
+      bits: machine.bits,
+      endian: machine.endian,
+      entry: entry?.address ?? null,
+      imageBase: Number.isNaN(base) ? null : memory.addressOf(base),
+    },
+    sections: memory.sections,
+    segments: [],
+    memory: memory.map,
+    code: exportCode(tables, machine, memory, project.functions, linkage),
+    abi: () => machine.abi,
+    runtime: () => null,
+    facts: () => [
+      fact('File', 'Format', description, null),
+      fact('File', 'Processor', machine.language, null),
+      ...exportFacts(tables, project),
+      ...[...tables.all('EXT_LIBRARY')]
+        .filter(({ NAME }) => NAME !== '<EXTERNAL>')
+        .map(({ NAME }) => fact('Libraries', 'Needs', NAME, null)),
+    ],
+    structures: () => [],
+    symbols: () => project.tableOfSymbols(),
+    imports: () => linkage().imports,
+    exports,
+    *relocations() {
+      for (const { ADDRESS, TYPE, SYMBOL_NAME } of tables.all('RELOCATION'))
+        yield {
+          table: 'export',
+          address: memory.addressOf(ADDRESS),
+          type: TYPE ?? 'unknown',
+          symbol: SYMBOL_NAME,
+          addend: null,
+        };
+    },
+    slots: () => linkage().slots,
+  };
+}
+
+export function withExport(binary: Program, data: ExportData): Program {
+  const tables = new ExportTables(data);
+  const { memory, code } = binary;
+  reportDamage(data, binary.diagnostics);
+  const { placement, shift } = placeOverBinary(tables, binary);
+  const addressOf = (key: number) => {
+    const position = placement.positionOf(key);
+    return position === null ? null : memory.addressAt(position);
+  };
+  const machine = machineOf(tables);
+  const project = new ExportProject(tables, machine, {
+    ...placesIn(memory, placement),
+    addressOf,
+    binary: { shift },
+  });
+  const isThumbOnly = machine.processor === 'thumb';
+  return {
+    ...binary,
+    project,
+    symbols: lazy(() => concatLists([binary.symbols(), project.tableOfSymbols()])),
+    facts: () => [...binary.facts(), ...exportFacts(tables, project)],
+    code: {
+      ...code,
+      *functionHints() {
+        yield* code.functionHints();
+        yield* project.functions.hints(isThumbOnly);
+      },
+    },
+  };
+}
