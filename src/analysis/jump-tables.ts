@@ -1,7 +1,10 @@
 // Finds the cases of a switch: runs the path to its jump on unknown inputs, finds the comparison
 // that bounds the index, and computes the jump's target for each value that passes it.
+
 import { type Environment, Evaluator } from '../arch/pcode/evaluator';
+import { repeats } from '../arch/pcode/pcode';
 import { formula, known, subformulas, type Value } from '../arch/pcode/value';
+import { addressOf } from '../arch/processor';
 import { factOf } from '../arch/register-facts';
 import type { Code } from '../arch/scanner';
 import { itemAt } from '../collections/list';
@@ -63,7 +66,9 @@ function tableAlong(
   const guards: Guard[] = [];
   let target: Value | undefined;
   for (const [index, { position, writes }] of path.entries()) {
-    const ops = cpu.lift({ code, position, thumb });
+    const lifted = cpu.lift({ code, position, thumb });
+    // One pass through an instruction that repeats says nothing of its result.
+    const ops = lifted && !repeats(lifted, addressOf({ code, position, thumb })) ? lifted : null;
     const { branch, transfer } = ops ? evaluator.run(ops) : {};
     target = transfer?.target;
     // The scanner knows some values that the path alone does not, and what unlifted instructions write.

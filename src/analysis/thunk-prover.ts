@@ -176,7 +176,9 @@ function evaluate(
     scanner.thumb = thumb;
     scanner.known = 0;
     scanner.scan(position);
-    const ops = scanner.flow === Flow.Invalid ? null : cpu.lift({ code, position, thumb });
+    const site = { code, position, thumb };
+    const ops =
+      scanner.flow === Flow.Invalid ? null : cpu.isTransparent?.(site) ? [] : cpu.lift(site);
     position += scanner.size;
     return ops && evaluator.run(ops);
   };

@@ -45,7 +45,31 @@ export interface RegisterRoles {
   readonly symbolIndex?: string;
 }
 
+/** How a function gets its integers and pointers, and what it must leave as it was. */
+export interface Convention {
+  /** The rest are on the stack, from `firstOnStack` bytes above its pointer at the call. */
+  readonly registers: readonly string[];
+  readonly firstOnStack: number;
+  readonly preserved: readonly string[];
+  /** Whether a function may take its arguments off the stack as it returns. */
+  readonly mayPop?: boolean;
+}
+
+/** What it takes to explain the p-code of a processor whose integer instructions are all lifted. */
+export interface Semantics {
+  readonly flags: readonly string[];
+  readonly framePointer: string;
+  /** The name of some bytes of a register, such as `ah`; null where they have none. */
+  partName(register: string, offset: number, size: number): string | null;
+  /** The general register that a name in an instruction's text is a part of. */
+  wholeName(part: string): string | null;
+  convention(isWindows: boolean): Convention;
+}
+
 export interface Processor {
+  readonly semantics?: Semantics;
+  /** Whether an instruction that is not lifted changes nothing that a stub depends on. */
+  isTransparent?(site: Site): boolean;
   readonly pointerSize: number;
   /** Every instruction starts at a multiple of this. */
   readonly alignment: number;

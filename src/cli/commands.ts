@@ -121,6 +121,7 @@ export const commands: Readonly<Record<string, Command>> = {
         Meaning: field?.meaning,
         Purpose: field?.purpose,
         Instruction: instruction?.text,
+        Effect: instruction?.effect,
         Source: instruction?.source && `${instruction.source.file}:${instruction.source.line}`,
         Comment: comment,
         Reads: instruction?.reads.join(', '),
@@ -157,7 +158,7 @@ export const commands: Readonly<Record<string, Command>> = {
     options: [
       syntaxOption(),
       countOption('--count <n>', 'decode n instructions straight on'),
-      new Option('--pcode', 'add the p-code of those that are lifted'),
+      new Option('--pcode', 'add what each does, in one line and as p-code'),
     ],
     readsCode: true,
     answer: rowsAs(
@@ -169,6 +170,7 @@ export const commands: Readonly<Record<string, Command>> = {
         Instruction: (row) => row.text,
         Source: (row) => row.source && lineLabel(row.source),
         Comment: (row) => [...row.headings, row.comment].filter(Boolean).join('; '),
+        Effect: (row) => row.effect,
         'P-code': (row) => row.pcode?.join('; '),
       },
     ),

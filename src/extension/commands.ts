@@ -7,12 +7,13 @@ import { BinaryEditor } from './editor';
 import { type EditorCommand, rowOf } from './editor-command';
 import { ANY_FILE_VIEW_TYPE, type EditorProvider } from './editor-provider';
 import { exportCommands, openExport } from './export-commands';
-import { askAboutFunction, exportGraph, toggleCollapseThunks } from './graph-commands';
+import { askAboutFunction, exportGraph } from './graph-commands';
 import { noteCommands } from './note-commands';
 import { goToLocation, goToSymbol, showReferences } from './pickers';
 import { plain } from './prompts';
 import { sectionUri } from './section-uri';
 import type { ServerClient } from './server-client';
+import { toggleSetting } from './settings';
 import type { Sidebar } from './sidebar';
 import { goToSource, showInBinary } from './source-commands';
 import { SELECT_ROW_COMMAND, type TreeElement } from './tree-view';
@@ -128,7 +129,9 @@ export function registerCommands(
     registerCommand('binlens.open', open),
     registerCommand('binlens.openExport', openExport),
     registerCommand('binlens.showInBinary', () => showInBinary(editors.recent).catch(tell)),
-    registerCommand('binlens.toggleCollapseThunks', toggleCollapseThunks),
+    registerCommand('binlens.toggleCollapseThunks', toggleSetting('collapseThunks')),
+    registerCommand('binlens.toggleEffects', toggleSetting('showEffects')),
+    registerCommand('binlens.togglePcode', toggleSetting('showPcode')),
     registerCommand('binlens.openDecompressed', openDecompressed),
     registerCommand('binlens.restartServer', () => server.restart()),
     registerCommand(SELECT_ROW_COMMAND, (element: TreeElement) => {

@@ -39,9 +39,3 @@ export async function askAboutFunction(
   editor.askCalls(query, { offset: place.offset });
   editor.panel.reveal();
 }
-
-export function toggleCollapseThunks(): Thenable<void> {
-  const settings = vscode.workspace.getConfiguration('binlens');
-  const isPerWorkspace = settings.inspect('collapseThunks')?.workspaceValue !== undefined;
-  return settings.update('collapseThunks', !settings.get('collapseThunks'), !isPerWorkspace);
-}

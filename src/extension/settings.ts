@@ -11,6 +11,8 @@ export function currentSettings(): Settings {
     syntax: settings.get('x86Syntax') === 'att' ? 'att' : 'intel',
     collapseThunks: settings.get('collapseThunks') !== false,
     showsSource: settings.get('showSourceLines') !== false,
+    showsEffects: settings.get('showEffects') === true,
+    showsPcode: settings.get('showPcode') === true,
   };
 }
 
@@ -50,3 +52,13 @@ export function surroundingsOf(uri: vscode.Uri, storage: vscode.Uri): Surroundin
     ),
   };
 }
+
+/** Turns a setting on or off, in the workspace where that has its own value. */
+export const toggleSetting = (name: string) => (): Thenable<void> => {
+  const settings = vscode.workspace.getConfiguration('binlens');
+  return settings.update(
+    name,
+    !settings.get(name),
+    settings.inspect(name)?.workspaceValue === undefined,
+  );
+};

@@ -27,6 +27,8 @@ export interface Settings {
   readonly syntax: Syntax;
   readonly collapseThunks: boolean;
   readonly showsSource: boolean;
+  readonly showsEffects: boolean;
+  readonly showsPcode: boolean;
 }
 
 /** The only requests and commands that a webview may send. */
@@ -62,6 +64,8 @@ export const WEBVIEW_COMMANDS = [
   'findCallPaths',
   'showCallHierarchy',
   'toggleCollapseThunks',
+  'toggleEffects',
+  'togglePcode',
   'exportDot',
   'exportSvg',
   'undo',

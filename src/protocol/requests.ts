@@ -78,7 +78,10 @@ export interface Requests {
   summary: { params: null; result: FileSummary };
   problems: { params: null; result: readonly Diagnostic[] };
   bytes: { params: Span; result: BytesPage };
-  listing: { params: Span & { syntax: Syntax; showsSource: boolean }; result: ListingRow[] };
+  listing: {
+    params: Span & { syntax: Syntax; showsSource: boolean; showsEffects: boolean };
+    result: ListingRow[];
+  };
   hover: { params: { offset: number; syntax: Syntax }; result: Hover };
   copy: { params: Span & { format: CopyFormat }; result: string };
   locate: { params: { text: string }; result: Place };

@@ -32,6 +32,8 @@ export interface FileSummary {
   /** Where the listing is best begun: the entry point, or the first code. */
   readonly firstCode: number | null;
   readonly map: readonly MapBand[];
+  /** Whether what its instructions do can be said. */
+  readonly hasEffects: boolean;
   /** Whether it is an export, or has one laid over it. */
   readonly hasProject: boolean;
   /** The files that an export wants its bytes from, once the user agrees. */
@@ -84,6 +86,8 @@ export interface ListingRow extends Span {
   readonly address: string | null;
   readonly bytes: string;
   readonly tokens: readonly Token[];
+  /** What an instruction does, where that was asked for. */
+  readonly effect?: readonly Token[] | null;
   /** Where a branch leads within its function. */
   readonly arrow?: { readonly target: number; readonly conditional: boolean };
 }
@@ -112,6 +116,9 @@ export interface Hover {
   } | null;
   readonly instruction: {
     readonly tokens: readonly Token[];
+    /** What it does, in one line. */
+    readonly effect: readonly Token[] | null;
+    readonly pcode: readonly string[] | null;
     readonly flow: string | null;
     readonly reads: readonly string[];
     readonly writes: readonly string[];

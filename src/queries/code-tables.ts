@@ -10,6 +10,7 @@ import { hexBytes } from '../bytes/hex';
 import { memoize } from '../collections/lazy';
 import { FIRST_EXTERNAL } from '../program/memory-map';
 import type { Decoded } from './code-reader';
+import { effectOf } from './effects';
 import { expressionOf, fieldAt, isStructured, summarize } from './field-at';
 import { instructionAt } from './hover';
 import { flowName, lineOf, plainText, render } from './instruction-text';
@@ -174,7 +175,12 @@ async function instructionRow(
     mnemonic: rendered.mnemonic.text,
     operands: plainText(rendered.operands),
     flow: rendered.isKnown ? flowName(instruction) : 'invalid',
-    targets: (target >= 0 ? [target] : cases).map((place) => session.addressText(place)),
+    targets: (target >= 0
+      ? [target]
+      : rendered.call?.resolved != null
+        ? [rendered.call.resolved]
+        : cases
+    ).map((place) => session.addressText(place)),
     fallThrough: onward === null ? null : session.addressText(onward),
     delaySlots: delaySlot ? 1 : 0,
     reads: rendered.reads,
@@ -182,6 +188,12 @@ async function instructionRow(
     source: session.debug()?.lineAt(position) ?? null,
     headings: session.program.runtime()?.headingsAt?.(position) ?? [],
     comment: commentAt(session, offset),
+    arguments: rendered.call?.arguments.map((token) => token?.text ?? null) ?? null,
+    effect:
+      (withPcode &&
+        rendered.isKnown &&
+        plainText(effectOf(session, await session.code(), instruction) ?? [])) ||
+      null,
     pcode: (withPcode && rendered.isKnown && cpu.lift(instruction)?.map(formatPcode)) || null,
   };
 }
@@ -271,6 +283,6 @@ export async function describeLocation(session: Session, location: string, synta
       purpose: found.nodes.findLast(({ purpose }) => purpose)?.purpose ?? null,
     },
     comment: commentAt(session, offset),
-    instruction: instruction && (await instructionRow(session, instruction, syntax, false)),
+    instruction: instruction && (await instructionRow(session, instruction, syntax, true)),
   };
 }

@@ -3,7 +3,7 @@ import type { Region } from '../program/structure';
 import type { Token } from '../protocol/views';
 import type { DataNode } from '../types/data-node';
 import type { Link, Presentation } from '../types/data-type';
-import { linkTo } from './instruction-text';
+import { linkTo } from './links';
 import type { Session } from './session';
 import { isTyped } from './types/typed-data';
 

@@ -1,3 +1,4 @@
+import { formatPcode } from '../arch/pcode/pcode';
 import type { Syntax } from '../arch/processor';
 import { Flow } from '../arch/scanner';
 import { unlessDamaged } from '../bytes/format-error';
@@ -8,6 +9,7 @@ import type { DataType } from '../types/data-type';
 import { bigSigned, bigUnsigned, f32, f64, sleb128, uleb128 } from '../types/numbers';
 import { quote } from '../types/text';
 import type { Decoded } from './code-reader';
+import { effectOf } from './effects';
 import {
   describeLink,
   expressionOf,
@@ -46,7 +48,7 @@ export async function hover(session: Session, offset: number, syntax: Syntax): P
   const decoded =
     isStructured(field) || position === null ? null : await instructionAt(session, position);
   const found = decoded ? null : field;
-  const rendered = decoded && (await render(session, await session.code(), decoded, syntax));
+  const rendered = decoded && (await render(session, await session.code(), decoded, syntax, true));
   const shown = found?.leaf.present();
   const expression = found && expressionOf(found);
   const holder = found?.nodes.at(-2);
@@ -94,6 +96,8 @@ export async function hover(session: Session, offset: number, syntax: Syntax): P
     instruction: decoded &&
       rendered && {
         tokens: lineOf(rendered),
+        effect: rendered.isKnown ? effectOf(session, await session.code(), decoded) : null,
+        pcode: (rendered.isKnown && decoded.cpu.lift(decoded)?.map(formatPcode)) || null,
         flow: describeFlow(decoded),
         reads: rendered.reads,
         writes: rendered.writes,

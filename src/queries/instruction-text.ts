@@ -1,10 +1,12 @@
 // Turns a decoded instruction into coloured tokens, with names in place of addresses.
+
 import { addressOf, type InstructionText, type Syntax } from '../arch/processor';
 import { Flow } from '../arch/scanner';
 import { hex } from '../bytes/hex';
 import type { Token } from '../protocol/views';
-import { quote } from '../types/text';
+import { type CallSite, callSiteAt, callTokens } from './call-sites';
 import type { CodeReader, Decoded } from './code-reader';
+import { linkTo, stringToken } from './links';
 import { stringAt } from './pointed-text';
 import type { Session } from './session';
 
@@ -13,12 +15,12 @@ export interface Rendered extends Pick<InstructionText, 'reads' | 'writes'> {
   readonly mnemonic: Token;
   readonly operands: readonly Token[];
   readonly comment: readonly Token[];
+  readonly call?: CallSite | null;
 }
 
 const PIECE = /[#$]?-?(?:0x[\da-f]+|\d[\d.e]*)|[%$]?[a-z_][\w.]*|[^\w#$%-]+|./gi;
 const KEYWORD =
   /^(ptr|byte|[dqft]?word|tbyte|[xyz]mmword|far|bcst|ls[lr]|asr|ror|msl|[su]xt[bhwx]|eq|ne|[hl][sieto]|mi|pl|v[sc]|g[et])$/;
-const MAX_STRING = 120;
 
 export function flowName({ flow, conditional }: Decoded): string {
   const names = [
@@ -48,23 +50,13 @@ export function lineOf({ mnemonic, operands, comment }: Rendered, width = 0): To
   ];
 }
 
-/** A name that leads to its place when clicked. */
-export function linkTo(
-  session: Session,
-  position: number,
-  text: string,
-  style: Token['style'] = 'symbol',
-): Token {
-  const target =
-    session.program.memory.offsetAt(position) ?? session.names().importAt(position)?.recordOffset;
-  return { text, style, target };
-}
-
+/** `isInHaste` leaves the arguments of a call out, unless they have been worked out already. */
 export async function render(
   session: Session,
   reader: CodeReader,
   instruction: Decoded,
   syntax: Syntax,
+  isInHaste = false,
 ): Promise<Rendered> {
   const text = (await reader.disassembler(instruction.cpu))(instruction, syntax);
   if (!text)
@@ -93,6 +85,7 @@ export async function render(
     else if (!(remark?.style === 'string' && name.style === 'number')) notes.push(name);
     if (remark) notes.push(remark);
   }
+  const call = await callSiteAt(session, reader, instruction, isInHaste);
   const { project } = session.program;
   for (const { name, value } of project?.equatesAt(instruction.position) ?? []) {
     const isIt = (found?: bigint) =>
@@ -123,8 +116,12 @@ export async function render(
     isKnown: true,
     mnemonic: { text: text.mnemonic, style: instruction.flow === Flow.Next ? 'mnemonic' : 'flow' },
     operands,
-    comment: notes.flatMap((note, index) =>
-      index > 0 ? [{ text: ' ', style: 'plain' } as const, note] : [note],
+    call,
+    comment: [
+      ...notes.filter(({ text }) => text !== call?.callee?.text).map((note) => [note]),
+      ...(call ? [callTokens(call)] : []),
+    ].flatMap((part, index) =>
+      index > 0 ? [{ text: ' ', style: 'plain' } as const, ...part] : part,
     ),
     reads: text.reads,
     writes: text.writes,
@@ -265,15 +262,7 @@ function* mentions(session: Session, reader: CodeReader, instruction: Decoded): 
         `${stored !== null && name ? '&' : ''}${name ?? session.addressText(place)}`,
         name ? 'symbol' : 'number',
       ),
-      remark:
-        text === null
-          ? undefined
-          : linkTo(
-              session,
-              position,
-              quote(text.length > MAX_STRING ? `${text.slice(0, MAX_STRING)}…` : text),
-              'string',
-            ),
+      remark: text === null ? undefined : stringToken(session, position, text),
     };
   }
 }

@@ -5,7 +5,7 @@ import type { ListingRow, Token } from '../protocol/views';
 import { countText } from '../types/array';
 import { quote } from '../types/text';
 import { expressionOf, type FieldAt, fieldAt, plainValue, sharersOf, summarize } from './field-at';
-import { linkTo } from './instruction-text';
+import { linkTo } from './links';
 import { exactTextAt, leadingString } from './pointed-text';
 import type { Session } from './session';
 

@@ -9,6 +9,7 @@ import type { Remark } from '../program/project';
 import type { ListingRow, Span, Token } from '../protocol/views';
 import { countText } from '../types/array';
 import { type Decoded, MAX_SWITCH } from './code-reader';
+import { effectOf } from './effects';
 import { fieldAt, isStructured } from './field-at';
 import { lineOf, render } from './instruction-text';
 import { dataRow } from './listing-data';
@@ -36,7 +37,7 @@ export async function listing(
   session: Session,
   page: Span,
   syntax: Syntax,
-  showsSource = true,
+  { showsSource = true, showsEffects = false } = {},
 ): Promise<ListingRow[]> {
   const { memory, source } = session.program;
   const names = session.names();
@@ -139,6 +140,10 @@ export async function listing(
     ).join(' ');
     rows.push({
       ...content,
+      effect:
+        instruction && showsEffects
+          ? effectOf(session, await session.code(), instruction)
+          : undefined,
       tokens: [
         ...content.tokens,
         ...remarkTokens([

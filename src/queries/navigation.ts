@@ -63,7 +63,7 @@ async function describeReference(
 ): Promise<string> {
   const instruction = kind === 'pointer' ? null : await instructionAt(session, from);
   return instruction
-    ? plainText(lineOf(await render(session, await session.code(), instruction, syntax)))
+    ? plainText(lineOf(await render(session, await session.code(), instruction, syntax, true)))
     : kind === 'user'
       ? 'recorded in the export'
       : 'a pointer in data';

@@ -7,7 +7,7 @@ import { itemAt } from '../collections/list';
 import { floorIndex } from '../collections/search';
 import type { ExactTexts } from '../program/runtime';
 import type { RowRange, StringRow, StringTable, TablePage } from '../protocol/reports';
-import { linkTo } from './instruction-text';
+import { linkTo } from './links';
 import { perSession } from './per-session';
 import type { Session } from './session';
 

@@ -54,6 +54,7 @@ export function summary(session: Session, refusedFiles: readonly string[] = []):
         : ((identity.entry && memory.offsetOf(identity.entry)) ?? memory.offsetAt(first.start))
       : null,
     map: mapBands(session),
+    hasEffects: ranges.some(({ processor }) => /^(x86|aarch64)/.test(processor)),
     hasProject: program.project !== undefined,
     refusedFiles,
   };

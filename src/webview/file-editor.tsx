@@ -204,7 +204,13 @@ export function FileEditor({
   };
   return (
     <>
-      <Toolbar summary={summary} status={status} view={view} act={act} />
+      <Toolbar
+        showsEffects={settings.showsEffects}
+        summary={summary}
+        status={status}
+        view={view}
+        act={act}
+      />
       <FileMap
         summary={summary}
         generation={generation}
@@ -234,7 +240,7 @@ export function FileEditor({
         </p>
       )}
       {modes[view.mode]}
-      <HoverCard control={hover} jumpTo={jumpTo} />
+      <HoverCard showsPcode={settings.showsPcode} control={hover} jumpTo={jumpTo} />
     </>
   );
 }

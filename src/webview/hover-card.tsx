@@ -3,6 +3,7 @@ import { useLayoutEffect, useRef } from 'preact/hooks';
 import { formatCount } from '../protocol/numbers';
 import { printable } from '../protocol/printable';
 import type { Hover, Span } from '../protocol/views';
+import { runCommand } from './host';
 import { dataNumber } from './mode-props';
 import { Tokens } from './tokens';
 import type { HoverControl } from './use-hover';
@@ -31,8 +32,10 @@ function place(card: HTMLElement, anchor: Element): void {
 export function HoverCard({
   control,
   jumpTo,
+  showsPcode,
 }: {
   control: HoverControl;
+  showsPcode: boolean;
   jumpTo: (span: Span) => void;
 }) {
   const card = useRef<HTMLDivElement>(null);
@@ -65,7 +68,9 @@ export function HoverCard({
       onPointerUp={followLink}
     >
       {hover.field && <FieldPart field={hover.field} size={hover.span.size} />}
-      {hover.instruction && <InstructionPart instruction={hover.instruction} />}
+      {hover.instruction && (
+        <InstructionPart instruction={hover.instruction} showsPcode={showsPcode} />
+      )}
       {hover.remarks.map((text) => (
         <section key={text} class="token-note">
           {text
@@ -166,9 +171,11 @@ function ExpressionPart({ field, size }: { field: NonNullable<Hover['field']>; s
 }
 
 function InstructionPart({
-  instruction: { tokens, flow, reads, writes },
+  instruction: { tokens, effect, pcode, flow, reads, writes },
+  showsPcode,
 }: {
   instruction: NonNullable<Hover['instruction']>;
+  showsPcode: boolean;
 }) {
   const facts = [
     flow && flow[0]?.toUpperCase() + flow.slice(1),
@@ -180,7 +187,24 @@ function InstructionPart({
       <div class="code">
         <Tokens tokens={tokens} />
       </div>
+      {effect && (
+        <div class="code effect">
+          <Tokens tokens={effect} />
+        </div>
+      )}
       <div>{facts.filter(Boolean).join(' · ')}</div>
+      {!!pcode?.length && (
+        <button
+          type="button"
+          class="disclosure"
+          aria-expanded={showsPcode}
+          onClick={() => runCommand('togglePcode')}
+        >
+          <span class={`codicon codicon-chevron-${showsPcode ? 'down' : 'right'}`} />
+          P-code
+        </button>
+      )}
+      {showsPcode && !!pcode?.length && <pre>{pcode.join('\n')}</pre>}
     </section>
   );
 }

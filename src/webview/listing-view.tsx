@@ -43,12 +43,16 @@ export function ListingView({
   jumpTo,
   onVisible,
   version,
-  settings: { syntax, showsSource },
+  settings: { syntax, showsSource, showsEffects },
 }: ModeProps & { version: string; settings: Settings }) {
   const [metrics, setMetrics] = useState(initialMetrics);
   const { size } = summary;
-  const pages = usePages(`${version} ${syntax} ${showsSource}`, (index, signal) =>
-    request('listing', { offset: index * PAGE_SIZE, size: PAGE_SIZE, syntax, showsSource }, signal),
+  const pages = usePages(`${version} ${syntax} ${showsSource} ${showsEffects}`, (index, signal) =>
+    request(
+      'listing',
+      { offset: index * PAGE_SIZE, size: PAGE_SIZE, syntax, showsSource, showsEffects },
+      signal,
+    ),
   );
   const { rows, reachesEnd } = rowsAround(pages, view.top.offset, metrics.rows * 2, size);
 
@@ -197,9 +201,14 @@ export function ListingView({
               {row.size > 0 && metrics.characters >= CHARACTERS_WITH_BYTES && (
                 <span class="row-bytes">{row.bytes}</span>
               )}
-              <span class="row-text">
+              <span class={classes('row-text', row.effect && 'beside-effect')}>
                 <Tokens tokens={row.tokens} />
               </span>
+              {row.effect && (
+                <span class="row-text effect">
+                  <Tokens tokens={row.effect} />
+                </span>
+              )}
             </div>
           );
         })}

@@ -10,6 +10,7 @@ interface Props {
   readonly summary: FileSummary;
   readonly status: DocumentStatus | undefined;
   readonly view: ViewState;
+  readonly showsEffects: boolean;
   readonly act: (action: EditorAction) => void;
 }
 
@@ -24,7 +25,7 @@ const MODES: readonly (readonly [Mode, string, EditorAction])[] = [
   ['overview', 'Overview', 'showOverview'],
 ];
 
-export function Toolbar({ summary, status, view, act }: Props) {
+export function Toolbar({ summary, status, view, showsEffects, act }: Props) {
   return (
     <div class="toolbar" role="toolbar">
       <span class="switch">
@@ -62,6 +63,15 @@ export function Toolbar({ summary, status, view, act }: Props) {
         >
           Addresses
         </button>
+      )}
+      {view.mode === 'listing' && summary.hasEffects && (
+        <TextButton
+          pressed={showsEffects}
+          title="Show what each instruction does"
+          onClick={() => runCommand('toggleEffects')}
+        >
+          Effects
+        </TextButton>
       )}
       <span class="description">{printable(summary.description)}</span>
       {status?.stage === 'running' && (

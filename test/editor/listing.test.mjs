@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { functionSymbols } from '../support/corpus.mjs';
 import { directCalls, pltStubs } from '../support/objdump.mjs';
 import { crossLibc } from '../support/real-files.mjs';
-import { fixture, hex, scratchFile } from '../support/tools.mjs';
+import { binlens, fixture, hex, scratchFile } from '../support/tools.mjs';
 import { expectText, useWorkbench } from '../support/use-workbench.mjs';
 
 const LS = '/usr/bin/ls';
@@ -58,6 +58,7 @@ describe('a stripped program', () => {
     await w.page.mouse.wheel(0, 300);
     await thunks.expand('→ bindtextdomain');
     await thunks.row('Callers').waitFor();
+    await w.page.mouse.wheel(0, 100);
     await thunks.row(hex(site)).click();
     await expectText(selectedRow(), /call +bindtextdomain/);
   });
@@ -124,4 +125,23 @@ test('another processor gets a plain word', async () => {
   await w.open('s390x.so');
   await showListing();
   await expectText(w.editor.locator('.notice'), 'Binlens does not decode s390x instructions.');
+});
+
+test('says what an instruction does, in the hover and as a column, and shows the arguments of a call', async () => {
+  await w.open('ls.elf');
+  await w.editor.getByRole('button', { name: 'Listing', exact: true }).click();
+  const [call] = binlens('xrefs', '/usr/bin/ls', 'bindtextdomain');
+  await w.goTo(call.from);
+  await expectText(selectedRow(), 'bindtextdomain("coreutils", "/usr/share/locale")');
+  await w.editor.getByRole('button', { name: 'Effects' }).click();
+  await expectText(selectedRow().locator('.effect'), 'call bindtextdomain');
+  await w.editor
+    .locator('.row', { hasText: 'rdi = r' })
+    .first()
+    .locator('.row-text')
+    .first()
+    .hover();
+  await expectText(w.tooltip, /rdi = r\w+.*Reads r\w+ · Writes rdi/s);
+  await w.tooltip.getByRole('button', { name: 'P-code' }).click();
+  await expectText(w.tooltip, /rdi:8 = COPY r\w+:8/);
 });

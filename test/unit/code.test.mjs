@@ -21,9 +21,13 @@ describe.each([...elfFixtures, ...peFixtures])('%s', (name) => {
   test('names the call and shows the string in greet', async () => {
     const rows = await disassemble(session, 'greet');
     expect(
-      rows.filter(({ flow }) => flow.endsWith('call')).map(({ text }) => /\bputs$/.test(text)),
+      rows
+        .filter(({ flow }) => flow.endsWith('call'))
+        .map(({ text }) => /\bputs($|\("Hello from the sample"\))/.test(text)),
     ).toContain(true);
-    expect(rows.filter(({ text }) => text.includes('"Hello from the sample"'))).toHaveLength(1);
+    expect(
+      rows.filter(({ text, flow }) => flow === 'next' && text.includes('"Hello from the sample"')),
+    ).toHaveLength(1);
   });
 
   test('finds the seven cases of dispatch', async () => {

@@ -1,5 +1,6 @@
 import { addOrSubtract } from '../pcode/arm-flags';
-import { constant, PcodeBuilder, register, type Varnode } from '../pcode/pcode';
+import { PcodeBuilder } from '../pcode/builder';
+import { constant, register, type Varnode } from '../pcode/pcode';
 import { numberedRegisters } from '../processor';
 import { PC, SP } from './encoding';
 

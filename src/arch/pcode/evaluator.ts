@@ -1,4 +1,3 @@
-import { itemAt } from '../../collections/list';
 import type { PcodeOp, Transfer, Varnode } from './pcode';
 import { compute, formula, known, unknown, type Value } from './value';
 
@@ -8,7 +7,11 @@ export interface Environment {
   /** A register that the ABI keeps at its initial value, whatever the code seems to write. */
   readonly pinned?: string;
   /** What memory holds, where the running program cannot change it. */
-  read(address: bigint, size: number): bigint | null;
+  read(address: bigint, size: number): bigint | Value | null;
+  /** The same for an address that is a formula. */
+  readElsewhere?(address: Value, size: number): Value | null;
+  /** Whether a branch that is sure to be taken ends the instruction, as it does on a processor. */
+  readonly takesBranches?: boolean;
 }
 
 /** What an instruction does to the flow of control. */
@@ -34,11 +37,11 @@ export class Evaluator {
     const temporaries = new Map<string, Value>();
     const effect: Effect = {};
     const valueIn = (node: Varnode): Value => {
-      if (!('name' in node)) return known(node.value, node.size);
+      if (!('name' in node)) return known(node.value, node.size, node.space === 'ram');
       return temporaries.get(node.name) ?? this.registerValue(node.name, node.size);
     };
     for (const { opcode, output, inputs } of ops) {
-      const first = valueIn(itemAt(inputs, 0));
+      const first = inputs[0] ? valueIn(inputs[0]) : this.fresh(output?.size ?? 1);
       const second = inputs[1] && valueIn(inputs[1]);
       switch (opcode) {
         case 'STORE':
@@ -46,6 +49,7 @@ export class Evaluator {
           break;
         case 'CBRANCH':
           if (second) effect.branch = { target: first.constant ?? 0n, condition: second };
+          if (second?.constant && this.environment.takesBranches) return effect;
           break;
         case 'BRANCH':
         case 'BRANCHIND':
@@ -58,11 +62,11 @@ export class Evaluator {
           if (!output || !('name' in output)) break;
           const { size } = output;
           let value =
-            opcode === 'COPY'
+            opcode === 'COPY' || opcode === 'UNDEFINED'
               ? first
               : opcode === 'LOAD'
                 ? this.load(first, size)
-                : compute(opcode, size, first, second);
+                : compute(opcode, size, first, second, inputs[2] && valueIn(inputs[2]));
           if (value.constant === null && value.key.length > MAX_KEY_LENGTH)
             value = this.fresh(size);
           if (output.space === 'unique') temporaries.set(output.name, value);
@@ -97,7 +101,13 @@ export class Evaluator {
     const second = operands[1] && this.substitute(operands[1], bindings);
     return value.opcode === 'LOAD'
       ? this.readMemory(first, value.size)
-      : compute(value.opcode, value.size, first, second);
+      : compute(
+          value.opcode,
+          value.size,
+          first,
+          second,
+          operands[2] && this.substitute(operands[2], bindings),
+        );
   }
 
   private write(name: string, value: Value): void {
@@ -115,7 +125,14 @@ export class Evaluator {
   }
 
   private readMemory(address: Value, size: number): Value {
-    const value = address.constant === null ? null : this.environment.read(address.constant, size);
-    return value === null ? formula('LOAD', size, [address]) : known(value, size);
+    const value =
+      address.constant === null
+        ? (this.environment.readElsewhere?.(address, size) ?? null)
+        : this.environment.read(address.constant, size);
+    return value === null
+      ? formula('LOAD', size, [address])
+      : typeof value === 'bigint'
+        ? known(value, size)
+        : value;
   }
 }

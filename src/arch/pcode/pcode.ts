@@ -1,7 +1,9 @@
 // The micro-operations that instructions are lifted to, in the vocabulary of Ghidra's p-code.
-// LOAD and STORE have no space operand, since there is one memory.
+// LOAD and STORE have no space operand, since there is one memory. SELECT, BYTE_SWAP, BIT_REVERSE and
+// UNDEFINED are added, for what Ghidra says with branches within an instruction, or not at all.
 import { hex } from '../../bytes/hex';
 
+/** A `ram` value is an address that the instruction has made from its own. */
 export type Varnode =
   | { readonly space: 'const' | 'ram'; readonly value: bigint; readonly size: number }
   | { readonly space: 'register' | 'unique'; readonly name: string; readonly size: number };
@@ -18,6 +20,10 @@ export type Arithmetic =
   | 'INT_ADD'
   | 'INT_SUB'
   | 'INT_MULT'
+  | 'INT_DIV'
+  | 'INT_SDIV'
+  | 'INT_REM'
+  | 'INT_SREM'
   | 'INT_AND'
   | 'INT_OR'
   | 'INT_XOR'
@@ -26,12 +32,22 @@ export type Arithmetic =
   | 'INT_SRIGHT'
   | 'BOOL_AND'
   | 'BOOL_OR';
+export type Unary =
+  'INT_NEGATE' | 'INT_2COMP' | 'POPCOUNT' | 'LZCOUNT' | 'BYTE_SWAP' | 'BIT_REVERSE';
 export type Computation =
-  Comparison | Arithmetic | 'INT_ZEXT' | 'INT_SEXT' | 'SUBPIECE' | 'BOOL_NEGATE' | 'POPCOUNT';
+  | Comparison
+  | Arithmetic
+  | Unary
+  | 'INT_ZEXT'
+  | 'INT_SEXT'
+  | 'SUBPIECE'
+  | 'PIECE'
+  | 'BOOL_NEGATE'
+  | 'SELECT';
 export type Transfer = 'BRANCH' | 'BRANCHIND' | 'CALL' | 'CALLIND' | 'RETURN';
 
 export interface PcodeOp {
-  readonly opcode: Computation | Transfer | 'COPY' | 'LOAD' | 'STORE' | 'CBRANCH';
+  readonly opcode: Computation | Transfer | 'COPY' | 'LOAD' | 'STORE' | 'CBRANCH' | 'UNDEFINED';
   readonly output: Varnode | null;
   readonly inputs: readonly Varnode[];
 }
@@ -44,96 +60,41 @@ export function register(name: string, size: number): Varnode {
   return { space: 'register', name, size };
 }
 
-/** A number stands for a constant as wide as the other operand. */
-type Operand = Varnode | number | bigint;
-
-/** Collects the operations of one instruction. A method that computes gives a new temporary. */
-export class PcodeBuilder {
-  readonly ops: PcodeOp[] = [];
-
-  constructor(private readonly addressSize: number) {}
-
-  compute(opcode: Arithmetic, left: Varnode, right: Operand): Varnode {
-    return this.temporary(opcode, left.size, left, sized(right, left.size));
+/** The operations without those whose results nothing uses, but for loads, which may fault. A write to a register counts as a use where `isKept` says so. */
+export function pruned(
+  ops: readonly PcodeOp[],
+  isKept: (register: string) => boolean = () => true,
+): PcodeOp[] {
+  const used = new Set<string>();
+  const kept: PcodeOp[] = [];
+  for (const op of ops.toReversed()) {
+    const { output, inputs } = op;
+    if (
+      op.opcode !== 'LOAD' &&
+      output &&
+      'name' in output &&
+      !used.has(output.name) &&
+      !(output.space === 'register' && isKept(output.name))
+    )
+      continue;
+    for (const input of inputs) if ('name' in input) used.add(input.name);
+    kept.push(op);
   }
-
-  add(left: Varnode, right: Operand): Varnode {
-    return right === 0 || right === 0n ? left : this.compute('INT_ADD', left, right);
-  }
-
-  shiftLeft(value: Varnode, count: number): Varnode {
-    return count === 0 ? value : this.compute('INT_LEFT', value, count);
-  }
-
-  compare(opcode: Comparison, left: Varnode, right: Operand): Varnode {
-    return this.temporary(opcode, 1, left, sized(right, left.size));
-  }
-
-  not(condition: Varnode): Varnode {
-    return this.temporary('BOOL_NEGATE', 1, condition);
-  }
-
-  countBits(value: Varnode): Varnode {
-    return this.temporary('POPCOUNT', 1, value);
-  }
-
-  /** The value in `size` bytes: its low part, or extended. */
-  resize(value: Varnode, size: number, signed = false): Varnode {
-    if (size === value.size) return value;
-    if (size < value.size) return this.temporary('SUBPIECE', size, value, constant(0, 4));
-    return this.temporary(signed ? 'INT_SEXT' : 'INT_ZEXT', size, value);
-  }
-
-  load(address: Varnode, size: number): Varnode {
-    return this.temporary('LOAD', size, address);
-  }
-
-  store(address: Varnode, value: Varnode): void {
-    this.ops.push({ opcode: 'STORE', output: null, inputs: [address, value] });
-  }
-
-  copy(output: Varnode, value: Operand): void {
-    this.ops.push({ opcode: 'COPY', output, inputs: [sized(value, output.size)] });
-  }
-
-  /** The present value of a register, safe from the writes that follow. */
-  keep(value: Varnode): Varnode {
-    return this.temporary('COPY', value.size, value);
-  }
-
-  /** A bigint is a fixed address. */
-  transfer(opcode: Transfer, target: Varnode | bigint): void {
-    this.ops.push({
-      opcode,
-      output: null,
-      inputs: [typeof target === 'bigint' ? this.place(target) : target],
-    });
-  }
-
-  branchIf(condition: Varnode, target: bigint): void {
-    this.ops.push({ opcode: 'CBRANCH', output: null, inputs: [this.place(target), condition] });
-  }
-
-  private place(address: bigint): Varnode {
-    return {
-      space: 'ram',
-      value: BigInt.asUintN(this.addressSize * 8, address),
-      size: this.addressSize,
-    };
-  }
-
-  private temporary(opcode: PcodeOp['opcode'], size: number, ...inputs: Varnode[]): Varnode {
-    const output: Varnode = { space: 'unique', name: `$${this.ops.length}`, size };
-    this.ops.push({ opcode, output, inputs });
-    return output;
-  }
+  return kept.reverse();
 }
 
-function sized(operand: Operand, size: number): Varnode {
-  return typeof operand === 'object' ? operand : constant(operand, size);
+/** Whether the instruction at an address ends by going back to its own start, as one with `rep` does. */
+export function repeats(ops: readonly PcodeOp[], address: bigint): boolean {
+  const [target] =
+    ops.length > 2 &&
+    ops.at(-1)?.opcode.endsWith('BRANCH') &&
+    ops.some(({ opcode }) => opcode === 'CBRANCH')
+      ? (ops.at(-1)?.inputs ?? [])
+      : [];
+  return target?.space === 'ram' && target.value === address;
 }
 
 export function formatPcode({ opcode, output, inputs }: PcodeOp): string {
   const text = (node: Varnode) => `${'name' in node ? node.name : hex(node.value)}:${node.size}`;
-  return `${output ? `${text(output)} = ` : ''}${opcode} ${inputs.map(text).join(', ')}`;
+  return `${output ? `${text(output)} = ` : ''}${opcode} ${inputs.map(text).join(', ')}`.trimEnd();
 }

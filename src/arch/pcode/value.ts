@@ -1,3 +1,4 @@
+import { fold } from './fold';
 import type { Computation } from './pcode';
 
 /** A number, an unknown, or a formula over unknowns. Equal formulas have equal keys. */
@@ -7,6 +8,8 @@ export interface Value {
   readonly operands: readonly Value[];
   readonly constant: bigint | null;
   readonly key: string;
+  /** Set for a number that the code has made from its own address. */
+  readonly isAddress?: boolean;
 }
 
 const NO_OPERANDS: readonly Value[] = [];
@@ -19,6 +22,7 @@ class Known implements Value {
   constructor(
     readonly constant: bigint,
     readonly size: number,
+    readonly isAddress: boolean,
   ) {}
 
   get key(): string {
@@ -26,8 +30,8 @@ class Known implements Value {
   }
 }
 
-export function known(value: bigint, size: number): Value {
-  return new Known(BigInt.asUintN(size * 8, value), size);
+export function known(value: bigint, size: number, isAddress = false): Value {
+  return new Known(BigInt.asUintN(size * 8, value), size, isAddress);
 }
 
 export function unknown(name: string, size: number): Value {
@@ -44,20 +48,55 @@ export function formula(
 }
 
 /** Applies an operation: to a number where the operands are known, else to a tidied formula. */
-export function compute(opcode: Computation, size: number, left: Value, right?: Value): Value {
+export function compute(
+  opcode: Computation,
+  size: number,
+  left: Value,
+  right?: Value,
+  third?: Value,
+): Value {
   const second = right ? right.constant : 0n;
-  if (left.constant !== null && second !== null) {
-    return known(BigInt(fold(opcode, left.constant, second, left.size * 8)), size);
+  if (opcode === 'SELECT' || opcode === 'PIECE') {
+    if (!right) throw new Error(`${opcode} needs more operands`);
+    if (left.constant === null || (opcode === 'PIECE' && second === null))
+      return formula(opcode, size, third ? [left, right, third] : [left, right]);
+    return opcode === 'PIECE'
+      ? known((left.constant << BigInt(right.size * 8)) | (second ?? 0n), size)
+      : left.constant
+        ? right
+        : (third ?? right);
   }
+  const result =
+    left.constant !== null && second !== null
+      ? fold(opcode, left.constant, second, left.size * 8)
+      : null;
+  if (result !== null)
+    return known(
+      BigInt(result),
+      size,
+      (opcode === 'INT_ADD' || opcode === 'INT_SUB') && !!left.isAddress !== !!right?.isAddress,
+    );
   const [inner, innerRight] = left.operands;
   const isExtension = left.opcode === 'INT_ZEXT' || left.opcode === 'INT_SEXT';
+  if (
+    opcode === 'SUBPIECE' &&
+    second === 0n &&
+    left.opcode === 'PIECE' &&
+    innerRight &&
+    innerRight.size >= size
+  )
+    return innerRight.size === size ? innerRight : compute(opcode, size, innerRight, right);
   if (opcode === 'SUBPIECE' && second === 0n && isExtension && inner) {
     if (inner.size === size) return inner;
     return inner.size > size
       ? compute(opcode, size, inner, right)
       : compute(left.opcode, size, inner);
   }
-  if (right && opcode === 'INT_XOR' && left.key === right.key) return known(0n, size);
+  if (right && (opcode === 'INT_AND' || opcode === 'INT_OR') && left.key === right.key) return left;
+  if (opcode === 'INT_OR' && second === (1n << BigInt(size * 8)) - 1n) return known(second, size);
+  if (opcode === 'INT_AND' && second === 0n) return known(0n, size);
+  if (right && (opcode === 'INT_XOR' || opcode === 'INT_SUB') && left.key === right.key)
+    return known(0n, size);
   if (right && opcode === 'INT_SUB' && second !== null)
     return compute('INT_ADD', size, left, known(-second, size));
   if (right && (opcode === 'INT_ADD' || opcode === 'INT_OR')) {
@@ -74,57 +113,6 @@ export function compute(opcode: Computation, size: number, left: Value, right?: 
     }
   }
   return formula(opcode, size, right ? [left, right] : [left]);
-}
-
-function fold(opcode: Computation, a: bigint, b: bigint, bits: number): bigint | boolean {
-  const signed = (value: bigint) => BigInt.asIntN(bits, value);
-  const count = b > bits ? BigInt(bits) : b;
-  switch (opcode) {
-    case 'INT_ADD':
-      return a + b;
-    case 'INT_SUB':
-      return a - b;
-    case 'INT_MULT':
-      return a * b;
-    case 'INT_AND':
-    case 'BOOL_AND':
-      return a & b;
-    case 'INT_OR':
-    case 'BOOL_OR':
-      return a | b;
-    case 'INT_XOR':
-      return a ^ b;
-    case 'INT_LEFT':
-      return a << count;
-    case 'INT_RIGHT':
-      return a >> count;
-    case 'INT_SRIGHT':
-      return signed(a) >> count;
-    case 'INT_ZEXT':
-      return a;
-    case 'INT_SEXT':
-      return signed(a);
-    case 'SUBPIECE':
-      return a >> (b * 8n);
-    case 'POPCOUNT':
-      return BigInt(a.toString(2).replaceAll('0', '').length);
-    case 'BOOL_NEGATE':
-      return a === 0n;
-    case 'INT_EQUAL':
-      return a === b;
-    case 'INT_NOTEQUAL':
-      return a !== b;
-    case 'INT_LESS':
-      return a < b;
-    case 'INT_SLESS':
-      return signed(a) < signed(b);
-    case 'INT_CARRY':
-      return (a + b) >> BigInt(bits) !== 0n;
-    case 'INT_SCARRY':
-      return signed(a) + signed(b) !== signed(a + b);
-    case 'INT_SBORROW':
-      return signed(a) - signed(b) !== signed(a - b);
-  }
 }
 
 /** The value and every formula within it, outermost first. */

@@ -1,6 +1,7 @@
 // Lifts what stubs and jump tables are made of. Of a condition field, SO is not modelled.
 import { bit, bits, signedBits } from '../bits';
-import { constant, PcodeBuilder, type PcodeOp, register, type Varnode } from '../pcode/pcode';
+import { PcodeBuilder } from '../pcode/builder';
+import { constant, type PcodeOp, register, type Varnode } from '../pcode/pcode';
 import { addressOf, type Site, unitAt } from '../processor';
 import { isAlways } from './scanner';
 

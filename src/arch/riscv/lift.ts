@@ -1,13 +1,7 @@
 // Lifts what stubs and jump tables are made of.
 import { bit, bits } from '../bits';
-import {
-  type Arithmetic,
-  constant,
-  PcodeBuilder,
-  type PcodeOp,
-  register,
-  type Varnode,
-} from '../pcode/pcode';
+import { PcodeBuilder } from '../pcode/builder';
+import { type Arithmetic, constant, type PcodeOp, register, type Varnode } from '../pcode/pcode';
 import { addressOf, numberedRegisters, type Site, unitAt } from '../processor';
 import { expand, immediateB, immediateI, immediateJ, immediateS, OPCODE } from './compressed';
 import { isLink } from './scanner';

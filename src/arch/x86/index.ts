@@ -1,8 +1,9 @@
 import { registerRange } from '../bits';
-import type { Processor, RegisterRoles } from '../processor';
+import type { Convention, Processor, RegisterRoles } from '../processor';
 import type { Scanner } from '../scanner';
-import { flagNames, liftX86 } from './lift';
-import { type Bitness, registerNames } from './registers';
+import { liftX86 } from './lift';
+import { flagNames } from './lift/flags';
+import { type Bitness, indexOfPart, partName, registerNames } from './registers';
 import { X86Scanner } from './scanner';
 import { x86Disassembler } from './text';
 
@@ -49,12 +50,38 @@ function findGlobalPointer(scanner: Scanner): number | undefined {
   return undefined;
 }
 
+/** On 32 bits, both System V and Windows's cdecl and stdcall pass all on the stack. */
+function convention(bitness: Bitness, isWindows: boolean): Convention {
+  if (bitness === 32)
+    return {
+      registers: [],
+      firstOnStack: 0,
+      preserved: ['ebx', 'ebp', 'esi', 'edi'],
+      mayPop: true,
+    };
+  const preserved = ['rbx', 'rbp', 'r12', 'r13', 'r14', 'r15'];
+  return isWindows
+    ? {
+        registers: ['rcx', 'rdx', 'r8', 'r9'],
+        firstOnStack: 32,
+        preserved: [...preserved, 'rsi', 'rdi'],
+      }
+    : { registers: ['rdi', 'rsi', 'rdx', 'rcx', 'r8', 'r9'], firstOnStack: 0, preserved };
+}
+
 export function x86(bitness: Bitness): Processor {
   const registers = roles(bitness);
   return {
     pointerSize: bitness / 8,
     alignment: 1,
     registers,
+    semantics: {
+      flags: flagNames,
+      framePointer: bitness === 32 ? 'ebp' : 'rbp',
+      partName,
+      wholeName: (part) => registers.names[indexOfPart(part)] ?? null,
+      convention: (isWindows) => convention(bitness, isWindows),
+    },
     findGlobalPointer: bitness === 32 ? findGlobalPointer : undefined,
     scanner: (code, surroundings) => new X86Scanner(bitness, code, surroundings),
     lift: (site) => liftX86(bitness, registers.names, site),
