@@ -1,4 +1,5 @@
-// Takes the README's pictures in the real editor. Needs what the editor tests need.
+// Draws the icon, and takes the README's pictures in the real editor. Needs what the editor tests need.
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildVsix } from './lib/project.mjs';
 import { projectRoot } from './lib/run.mjs';
@@ -18,7 +19,20 @@ async function take(name) {
   await w.page.screenshot({ path: join(projectRoot, 'media', 'screenshots', `${name}.png`) });
 }
 
+async function drawIcon() {
+  const page = await w.page.context().newPage();
+  const lens = readFileSync(join(projectRoot, 'media', 'binlens.svg'), 'utf8');
+  await page.setContent(
+    `<div style="box-sizing: border-box; width: 256px; height: 256px; padding: 36px; border-radius: 48px; background: #1f4e79; color: white">${lens}</div>`,
+  );
+  await page
+    .locator('div')
+    .screenshot({ path: join(projectRoot, 'media', 'icon.png'), omitBackground: true });
+  await page.close();
+}
+
 try {
+  await drawIcon();
   await w.open('ls.elf');
   await w.view('Sections', { alone: false });
   await w.cell(0xb4).hover();

@@ -10,19 +10,38 @@ export function runModule(script, ...args) {
 }
 
 /** Installs the dependencies unless those of the present lock file are there. */
-function install() {
+export function install() {
   const stamp = join(projectRoot, 'node_modules', '.binlens-lock-hash');
   const hash = createHash('sha256')
     .update(readFileSync(join(projectRoot, 'package-lock.json')))
     .digest('hex');
   if (existsSync(stamp) && readFileSync(stamp, 'utf8') === hash) return;
-  run('npm', ['ci', '--include=dev', '--no-audit', '--no-fund']);
+  // An outer `npm install --global` hands its settings down, and `prepare` would come back here.
+  run(
+    'npm',
+    [
+      'ci',
+      '--include=dev',
+      '--global=false',
+      '--dry-run=false',
+      '--prefix',
+      projectRoot,
+      '--ignore-scripts',
+      '--no-audit',
+      '--no-fund',
+    ],
+    { stdio: ['ignore', process.stderr, process.stderr] },
+  );
   writeFileSync(stamp, hash);
 }
 
+export const isInstalled = () => existsSync(join(projectRoot, 'node_modules', 'esbuild'));
+
+export const bundle = (...options) => run(process.execPath, ['esbuild.js', ...options]);
+
 export function build(...options) {
   install();
-  run(process.execPath, ['esbuild.js', ...options]);
+  bundle(...options);
 }
 
 export function buildVsix() {

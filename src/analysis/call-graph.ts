@@ -37,20 +37,32 @@ export class CallGraph {
       const [from, to] = [vertexOfFunction(functions, thunk), vertexOfFunction(functions, target)];
       if (from >= 0 && to >= 0 && from !== to) this.standIns.set(from, to);
     }
-    const kept = callers
-      .map((_, call) => call)
-      .filter((call) => !this.standIns.has(callers[call] as number));
+    const stands = new Uint32Array(starts.length + importCount).map((_, vertex) => vertex);
+    for (const [thunk, target] of this.standIns) stands[thunk] = target;
+    const [kept, tails, heads] = [0, 1, 2].map(() => new Uint32Array(callers.length)) as [
+      Uint32Array,
+      Uint32Array,
+      Uint32Array,
+    ];
+    let count = 0;
+    for (let call = 0; call < callers.length; call++) {
+      const caller = callers[call] as number;
+      if (stands[caller] !== caller) continue;
+      kept[count] = call;
+      tails[count] = caller;
+      heads[count++] = stands[callees[call] as number] as number;
+    }
     this.graph = new DirectedGraph(
       lazyList(
         starts.length + importCount,
         (vertex) => starts[vertex] ?? FIRST_EXTERNAL + vertex - starts.length,
       ),
-      lazyList(kept.length, (edge) => ({
+      lazyList(count, (edge) => ({
         site: itemAt(sites, itemAt(kept, edge)),
         isTail: areTail[itemAt(kept, edge)] === 1,
       })),
-      kept.map((call) => callers[call] as number),
-      kept.map((call) => this.standIns.get(callees[call] as number) ?? (callees[call] as number)),
+      tails.subarray(0, count),
+      heads.subarray(0, count),
     );
   }
 

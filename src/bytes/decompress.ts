@@ -1,8 +1,8 @@
 import { inflateSync } from 'node:zlib';
-import { Decompress } from 'fzstd';
 import { FormatError } from './format-error';
 import { Reader } from './reader';
 import type { ByteSource } from './source';
+import { unzstd } from './zstd';
 
 export type Compression = 'zlib' | 'zstd';
 
@@ -50,15 +50,4 @@ export function decompressGnuSection(
     throw new FormatError(offset, `${name} does not start with "ZLIB"`);
   const size = reader.unsigned(8);
   return decompress(reader.bytes(reader.remaining), 'zlib', size, offset);
-}
-
-function unzstd(data: Uint8Array, size: number): Uint8Array {
-  const output = new Uint8Array(size);
-  let length = 0;
-  new Decompress((block) => {
-    if (length + block.length > size) throw new Error(`it holds more than ${size} bytes`);
-    output.set(block, length);
-    length += block.length;
-  }).push(data, true);
-  return output.subarray(0, length);
 }

@@ -12,6 +12,8 @@ const CHUNK_LENGTH = 64 * 1024;
 const JSON_BATCH = 500;
 /** One very long name should not push every other row's columns off the screen. */
 const MAX_PADDED_WIDTH = 48;
+const MAX_HELD = 16 * 1024 * 1024;
+const CELL_OVERHEAD = 32;
 
 /** Small pieces of text, or large ones that come in their own time. */
 export type Printed = Iterable<string> | AsyncIterable<string | Uint8Array>;
@@ -38,11 +40,11 @@ export async function write(pieces: Printed): Promise<void> {
   await send(chunk);
 }
 
-/** JSON leaves DEL and the C1 controls as they are, and a terminal may act on them. */
+/** JSON leaves DEL, the C1 controls and the marks that reorder text as they are, and a terminal may act on them. */
 export function json(value: unknown, indent?: number): string {
   return JSON.stringify(value, null, indent).replace(
-    /[\x7f-\x9f]/g,
-    (character) => `\\u00${character.charCodeAt(0).toString(16)}`,
+    /[\x7f-\x9f\u202a-\u202e\u2066-\u2069]/g,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
 }
 
@@ -61,11 +63,16 @@ export function* jsonArray(rows: Iterable<unknown>): Iterable<string> {
   yield `${separator}${json(batch).slice(1)}\n`;
 }
 
-/** Aligned columns under their titles. Numbers stand to the right; empty columns are left out. */
+/**
+ * Aligned columns under their titles. Numbers stand to the right; empty columns are left out.
+ * Of a huge table only the start is held in memory, and that decides the widths.
+ */
 export function* table<R>(rows: Iterable<R>, columns: readonly Column<R>[]): Iterable<string> {
   const widths = columns.map(() => 0);
   const isNumeric = columns.map(() => false);
-  const lines = Array.from(rows, (row) =>
+  const iterator = rows[Symbol.iterator]();
+  let held = 0;
+  const cellsOf = (row: R) =>
     columns.map(({ cell }, index) => {
       const value = cell(row);
       const text =
@@ -75,14 +82,17 @@ export function* table<R>(rows: Iterable<R>, columns: readonly Column<R>[]): Ite
             ? String(value)
             : '';
       isNumeric[index] ||= typeof value === 'number';
+      held += text.length + CELL_OVERHEAD;
       widths[index] = Math.max(widths[index] ?? 0, Math.min(text.length, MAX_PADDED_WIDTH));
       return text;
-    }),
-  );
+    });
+  const lines: string[][] = [];
+  let next = iterator.next();
+  for (; !next.done && held < MAX_HELD; next = iterator.next()) lines.push(cellsOf(next.value));
   if (lines.length === 0) return;
   const shown = columns
     .map(({ title }, index) => ({ index, width: Math.max(title.length, widths[index] ?? 0) }))
-    .filter(({ index }) => widths[index]);
+    .filter(({ index }) => widths[index] || !next.done);
   const format = (cells: readonly string[]) => {
     let line = '';
     for (const { index, width } of shown)
@@ -90,7 +100,8 @@ export function* table<R>(rows: Iterable<R>, columns: readonly Column<R>[]): Ite
     return `${line.trimEnd()}\n`;
   };
   yield format(columns.map(({ title }) => title));
-  for (const cells of lines) yield format(cells);
+  for (const cells of lines.splice(0)) yield format(cells);
+  for (; !next.done; next = iterator.next()) yield format(cellsOf(next.value));
 }
 
 /** Lines of `name  value`, without those that have no value. */

@@ -1,4 +1,4 @@
-import { lazy } from './lazy';
+import { lazy, memoize } from './lazy';
 import { itemAt, type List, mapLazily } from './list';
 
 /** Along the edges, or against them. */
@@ -46,6 +46,15 @@ export class DirectedGraph<V = unknown, E = unknown> {
     const { starts, edges } = this.adjacency[direction]();
     return edges.subarray(starts[vertex], starts[vertex + 1]);
   }
+
+  /** For walks over the whole graph: the far ends of the edges of `v` are `ends[starts[v]]` up to `ends[starts[v + 1]]`. */
+  readonly rows = memoize((direction: Direction) => {
+    const { starts, edges } = this.adjacency[direction]();
+    const far = direction === 'out' ? this.heads : this.tails;
+    const ends = new Uint32Array(edges.length);
+    for (let at = 0; at < ends.length; at++) ends[at] = far[edges[at] as number] as number;
+    return { starts, edges, ends };
+  });
 
   /** The vertex that an edge leads to when it is followed in a direction. */
   endOf(edge: number, direction: Direction): number {

@@ -1,6 +1,6 @@
 // Cycles and components. Nothing here recurses, so the depth of a graph is no limit.
 import type { DirectedGraph, Direction } from './directed-graph';
-import { groupBy } from './list';
+import { groupBy, indicesWhere } from './list';
 
 interface DepthFirstWalk {
   /** The vertices in the order in which the walk was done with them. */
@@ -14,22 +14,25 @@ export function walkDepthFirst(graph: DirectedGraph): DepthFirstWalk {
   const INSIDE = 1;
   const DONE = 2;
   const count = graph.vertices.length;
+  const { starts, edges, ends } = graph.rows('out');
   const states = new Uint8Array(count);
-  const followed = new Uint32Array(count);
+  const nextEdge = starts.slice();
   const walk: DepthFirstWalk = { finished: [], backEdges: new Set() };
+  const stack: number[] = [];
   for (let root = 0; root < count; root++) {
-    const stack = states[root] ? [] : [root];
-    for (let vertex = stack.at(-1); vertex !== undefined; vertex = stack.at(-1)) {
+    if (!states[root]) stack.push(root);
+    while (stack.length > 0) {
+      const vertex = stack[stack.length - 1] as number;
       states[vertex] = INSIDE;
-      const edge = graph.edgesOf(vertex, 'out')[(followed[vertex] as number)++];
-      if (edge === undefined) {
+      const at = (nextEdge[vertex] as number)++;
+      if (at === starts[vertex + 1]) {
         states[vertex] = DONE;
         walk.finished.push(vertex);
         stack.pop();
         continue;
       }
-      const next = graph.endOf(edge, 'out');
-      if (states[next] === INSIDE) walk.backEdges.add(edge);
+      const next = ends[at] as number;
+      if (states[next] === INSIDE) walk.backEdges.add(edges[at] as number);
       else if (!states[next]) stack.push(next);
     }
   }
@@ -43,14 +46,15 @@ function flood(
   directions: readonly Direction[],
 ): Int32Array {
   const labels = new Int32Array(graph.vertices.length).fill(-1);
+  const rows = directions.map(graph.rows);
   for (const seed of seeds) {
     if (labels[seed] !== -1) continue;
     labels[seed] = seed;
     const stack = [seed];
     for (let vertex = stack.pop(); vertex !== undefined; vertex = stack.pop()) {
-      for (const direction of directions) {
-        for (const edge of graph.edgesOf(vertex, direction)) {
-          const other = graph.endOf(edge, direction);
+      for (const { starts, ends } of rows) {
+        for (let at = starts[vertex] as number; at < (starts[vertex + 1] as number); at++) {
+          const other = ends[at] as number;
           if (labels[other] !== -1) continue;
           labels[other] = seed;
           stack.push(other);
@@ -61,9 +65,15 @@ function flood(
   return labels;
 }
 
+const knownLabels = new WeakMap<DirectedGraph, Int32Array>();
+
 /** Kosaraju's algorithm. Vertices that reach each other get the same label. */
-const strongLabels = (graph: DirectedGraph) =>
-  flood(graph, walkDepthFirst(graph).finished.reverse(), ['in']);
+function strongLabels(graph: DirectedGraph): Int32Array {
+  const labels =
+    knownLabels.get(graph) ?? flood(graph, walkDepthFirst(graph).finished.reverse(), ['in']);
+  knownLabels.set(graph, labels);
+  return labels;
+}
 
 function largestFirst(vertices: Iterable<number>, labels: Int32Array): number[][] {
   return [...groupBy(vertices, (vertex) => labels[vertex]).values()].sort(
@@ -80,11 +90,16 @@ export function components(graph: DirectedGraph): number[][] {
 /** The strongly connected components that hold a cycle, which may be one vertex's loop. */
 export function cycleGroups(graph: DirectedGraph): number[][] {
   const labels = strongLabels(graph);
-  const isOnCycle = (vertex: number) =>
-    graph
-      .edgesOf(vertex, 'out')
-      .some((edge) => labels[graph.endOf(edge, 'out')] === labels[vertex]);
-  return largestFirst([...labels.keys()].filter(isOnCycle), labels);
+  const { tails, heads } = graph;
+  const isOnCycle = new Uint8Array(labels.length);
+  for (let edge = 0; edge < heads.length; edge++) {
+    const tail = tails[edge] as number;
+    if (labels[tail] === labels[heads[edge] as number]) isOnCycle[tail] = 1;
+  }
+  return largestFirst(
+    indicesWhere(labels.length, (vertex) => !!isOnCycle[vertex]),
+    labels,
+  );
 }
 
 /** The sources, and the least vertex of each cycle group that nothing else reaches. They reach all. */

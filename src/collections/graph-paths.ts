@@ -1,5 +1,7 @@
 // What reaches what. Nothing here recurses, so the depth of a graph is no limit.
+
 import type { DirectedGraph, Direction } from './directed-graph';
+import { indicesWhere } from './list';
 
 /** The seeds and what they reach within `maxDepth` edges, nearest first. */
 export function reach(
@@ -11,11 +13,13 @@ export function reach(
   const seen = new Uint8Array(graph.vertices.length);
   const found = [...new Set(seeds)];
   for (const seed of found) seen[seed] = 1;
+  const rows = directions.map(graph.rows);
   for (let next = 0, depth = 0; next < found.length && depth < maxDepth; depth++) {
     for (const levelEnd = found.length; next < levelEnd; next++) {
-      for (const direction of directions) {
-        for (const edge of graph.edgesOf(found[next] as number, direction)) {
-          const other = graph.endOf(edge, direction);
+      const vertex = found[next] as number;
+      for (const { starts, ends } of rows) {
+        for (let at = starts[vertex] as number; at < (starts[vertex + 1] as number); at++) {
+          const other = ends[at] as number;
           if (!seen[other]) found.push(other);
           seen[other] = 1;
         }
@@ -78,8 +82,6 @@ export function pathsBetween(graph: DirectedGraph, from: number, to: number): Pa
 
 /** The vertices without edges in a direction: the sinks for `out`, the sources for `in`. */
 export function deadEnds(graph: DirectedGraph, direction: Direction): number[] {
-  const found: number[] = [];
-  for (let vertex = 0; vertex < graph.vertices.length; vertex++)
-    if (graph.edgesOf(vertex, direction).length === 0) found.push(vertex);
-  return found;
+  const { starts } = graph.rows(direction);
+  return indicesWhere(graph.vertices.length, (vertex) => starts[vertex] === starts[vertex + 1]);
 }

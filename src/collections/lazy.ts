@@ -48,8 +48,9 @@ export class Pausable<T> {
   }
 
   /** Does it a step at a time, and lets other work through in between. */
-  async finishGently(): Promise<T> {
+  async finishGently(signal?: AbortSignal): Promise<T> {
     while (!this.result) {
+      signal?.throwIfAborted();
       for (
         const start = performance.now();
         !this.result && performance.now() - start < TURN_MILLISECONDS;

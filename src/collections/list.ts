@@ -55,3 +55,10 @@ export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K,
 export function emptyList<T>(): List<T> {
   return lazyList(0, (index) => itemAt<T>([], index));
 }
+
+/** The numbers below `count` that pass a test. */
+export function indicesWhere(count: number, passes: (index: number) => boolean): number[] {
+  const found: number[] = [];
+  for (let index = 0; index < count; index++) if (passes(index)) found.push(index);
+  return found;
+}

@@ -4,6 +4,7 @@ import { Tinypool } from 'tinypool';
 import type { TaskName, TaskRunner, Tasks } from '../analysis/tasks';
 import type { Diagnostic, Diagnostics } from '../program/diagnostics';
 import type { ExportJob, LoadedExport } from './export-files';
+import { errorOf, type JobFailure } from './job-failure';
 import type { ProgramRef } from './open-program';
 
 /** A worker opens the file for itself, so only names and results cross between threads. */
@@ -39,7 +40,6 @@ export class ThreadPool {
     // Waiting on atomics would block a worker's timers, one of which closes its file.
     this.pool = new Tinypool({
       filename: workerFile,
-      name: 'runJob',
       minThreads: 0,
       maxThreads,
       idleTimeout: idleMilliseconds,
@@ -51,24 +51,55 @@ export class ThreadPool {
     return this.pool.threads.length;
   }
 
-  /** Runs the tasks of one program, and passes on the damage that the workers meet. */
-  runnerFor(program: ProgramRef, version: string, diagnostics: Diagnostics): TaskRunner {
+  /** Runs the tasks of one program until `closed`, and passes on the damage that the workers meet. */
+  runnerFor(
+    program: ProgramRef,
+    version: string,
+    diagnostics: Diagnostics,
+    closed?: AbortSignal,
+  ): TaskRunner {
+    const underWay = new Set<() => void>();
+    closed?.addEventListener('abort', () => {
+      for (const stop of underWay) stop();
+    });
     return {
       concurrency: this.maxThreads,
       run: async <N extends TaskName>(name: N, input: Tasks[N]['input'], signal?: AbortSignal) => {
-        const job: Job<N> = { program, version, name, input };
-        const done: JobResult<N> = await this.pool.run(job, { signal });
-        for (const { offset, message } of done.diagnostics) diagnostics.report(offset, message);
-        return done.result;
+        closed?.throwIfAborted();
+        signal?.throwIfAborted();
+        const aborter = new AbortController();
+        const stop = () => aborter.abort();
+        underWay.add(stop);
+        signal?.addEventListener('abort', stop);
+        try {
+          const job: Job<N> = { program, version, name, input };
+          const done = await this.run<JobResult<N> | JobFailure>('runJob', job, aborter.signal);
+          if ('failure' in done) throw errorOf(done);
+          for (const { offset, message } of done.diagnostics) diagnostics.report(offset, message);
+          return done.result;
+        } finally {
+          underWay.delete(stop);
+          signal?.removeEventListener('abort', stop);
+        }
       },
     };
   }
 
   loadExport(job: ExportJob, signal: AbortSignal): Promise<LoadedExport | string> {
-    return this.pool.run(job, { name: 'loadExport', signal });
+    return this.run('loadExport', job, signal);
   }
 
   destroy(): Promise<void> {
     return this.pool.destroy();
+  }
+
+  private async run<T>(name: string, job: unknown, signal: AbortSignal): Promise<T> {
+    try {
+      return await this.pool.run(job, { name, signal });
+    } catch (error) {
+      // Tinypool replaces a thread that was aborted or died only when a new job comes, so the queue would starve.
+      if (this.pool.queueSize > 0) this.pool.run(null, { name: 'wake' }).catch(() => {});
+      throw error;
+    }
   }
 }

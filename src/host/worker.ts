@@ -1,13 +1,21 @@
 import { CodeSpace } from '../analysis/code-space';
 import { runTask, type TaskName, type TaskSubject } from '../analysis/tasks';
 import { lazy } from '../collections/lazy';
+import { failureOf, type JobFailure } from './job-failure';
 import { openProgram } from './open-program';
 import type { Job, JobResult } from './thread-pool';
 
 /** The program of the last job, which the next is most likely for. */
 let current: (TaskSubject & { key: string }) | undefined;
 
-export async function runJob<N extends TaskName>({
+export function runJob<N extends TaskName>(job: Job<N>): Promise<JobResult<N> | JobFailure> {
+  return work(job).catch(failureOf);
+}
+
+/** The job that only makes the pool start a thread. */
+export function wake(): void {}
+
+async function work<N extends TaskName>({
   program,
   version,
   name,

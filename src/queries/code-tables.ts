@@ -38,7 +38,8 @@ function hopOf(session: Session, thunk: Thunk) {
 export async function thunkRows(session: Session) {
   const { findings } = await session.analyzed();
   return findings.thunks.map((thunk) => {
-    const { hops, isCycle } = session.names().chainFrom(thunk);
+    const { hops, end, isCycle } = session.names().chainFrom(thunk);
+    const last = hops.at(-1) ?? thunk;
     return {
       address: session.addressText(thunk.start),
       size: thunk.size,
@@ -46,7 +47,7 @@ export async function thunkRows(session: Session) {
       name: session.names().storedName(thunk.start),
       slot: thunk.slot === null ? null : session.addressText(thunk.slot),
       target: hopOf(session, thunk),
-      final: isCycle ? null : hopOf(session, hops.at(-1) ?? thunk),
+      final: isCycle || end !== last.target ? null : hopOf(session, last),
     };
   });
 }

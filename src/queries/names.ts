@@ -9,10 +9,12 @@ import { type Import, importLabel } from '../program/symbols';
 import type { Session } from './session';
 import { SymbolIndex } from './symbol-index';
 
+const MAX_HOPS = 32;
+
 /** Where a thunk leads, through any others. */
 export interface ThunkChain {
   readonly hops: readonly Thunk[];
-  /** Null where the last target is unknown, or the chain goes round. */
+  /** Null where the last target is unknown, or the chain goes round or on for too long. */
   readonly end: number | null;
   readonly isCycle: boolean;
 }
@@ -63,6 +65,7 @@ export class Names {
       const isCycle = !!next && hops.has(next);
       if (!next || isCycle || next.kind === 'adjustor')
         return { hops: [...hops], end: isCycle ? null : hop.target, isCycle };
+      if (hops.size === MAX_HOPS) return { hops: [first], end: null, isCycle };
       hops.add(next);
       hop = next;
     }

@@ -6,7 +6,7 @@ import { runTask, type TaskRunner } from '../analysis/tasks';
 import { type Endian, Reader } from '../bytes/reader';
 import { knownOnly } from '../bytes/unknown-bytes';
 import { IntervalIndex } from '../collections/interval-index';
-import { lazy } from '../collections/lazy';
+import { lazy, type Pausable } from '../collections/lazy';
 import type { Demangler } from '../program/demangler';
 import type { Program, Section } from '../program/program';
 import { indexRegions } from '../program/structure';
@@ -24,6 +24,8 @@ export interface SessionOptions {
   /** Runs the long work; without one that runs on this thread. */
   readonly runner?: TaskRunner;
   readonly files?: Files;
+  /** Ends the long work for good. */
+  readonly closed?: AbortSignal;
   /** Is told whenever the answers may have changed. Without it, nothing is done in the background. */
   readonly onProgress?: () => void;
 }
@@ -124,6 +126,11 @@ export class Session {
       if (wasWanted) void this.analysis().run();
     }
     this.changed();
+  }
+
+  /** Does long work on this thread, and lets requests through meanwhile. */
+  finishGently<T>(work: Pausable<T>): Promise<T> {
+    return work.finishGently(this.options.closed);
   }
 
   changed(): void {

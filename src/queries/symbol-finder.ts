@@ -20,7 +20,7 @@ export class SymbolFinder {
 
   async find(query: string): Promise<Place[]> {
     const { session } = this;
-    const symbols = await this.symbols.finishGently();
+    const symbols = await session.finishGently(this.symbols);
     const { thunks } = session.analysis().findings;
     const { names } = session.annotations;
     const own = Array.from(names, ([position, name]) => ({

@@ -77,7 +77,7 @@ function serve<N extends RequestName>(name: N): void {
         document.reportStatus();
         return result;
       } catch (error) {
-        return aborter.signal.aborted
+        return aborter.signal.aborted || !documents.has(ref.id)
           ? new ResponseError(REQUEST_CANCELLED, 'Cancelled')
           : errorReply(error);
       }

@@ -19,6 +19,7 @@ export class OpenDocument {
   private readonly file: FileSource;
   private readonly store: NotesStore;
   private readonly id: number;
+  private readonly closing = new AbortController();
   private revision = 0;
   private seen: { findings: unknown; version: number };
   private lastStatus = '';
@@ -35,11 +36,12 @@ export class OpenDocument {
     this.id = id;
     this.file = file;
     this.store = new NotesStore(surroundings);
-    const runner = pool.runnerFor(ref, file.version, program.diagnostics);
+    const runner = pool.runnerFor(ref, file.version, program.diagnostics, this.closing.signal);
     this.session = new Session(program, {
       demangle,
       runner,
       files: new NearbyFiles(ref.path, surroundings),
+      closed: this.closing.signal,
       onProgress: () => this.reportStatus(),
     });
     this.finder = new SymbolFinder(this.session);
@@ -54,9 +56,9 @@ export class OpenDocument {
       const analysed = session.analysis().run();
       await checkRecordedHash(session);
       this.reportStatus();
-      await session.names().symbolIndex.finishGently();
+      await session.finishGently(session.names().symbolIndex);
       await analysed;
-      if (session.analysis().stage === 'done') await finder.symbols.finishGently();
+      if (session.analysis().stage === 'done') await session.finishGently(finder.symbols);
     };
     // The request that needs an index meets the same error, and replies with it.
     prepare().catch(() => {});
@@ -118,6 +120,7 @@ export class OpenDocument {
 
   close(): void {
     this.session.analysis().cancel();
+    this.closing.abort();
     this.file.close();
   }
 }

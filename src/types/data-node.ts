@@ -74,8 +74,13 @@ export class DataNode {
   /** The innermost parts that touch `[start, end)`. */
   *leaves(start: number, end: number): Iterable<DataNode> {
     const parts = this.separateParts;
-    if (!parts) yield this;
-    else for (const part of parts.within(start, end)) yield* part.leaves(start, end);
+    if (!parts) return yield this;
+    // Of the members of a union, each byte goes to the first that has it.
+    let covered = start;
+    for (const part of [...parts.within(start, end)].sort((a, b) => a.offset - b.offset)) {
+      if (part.end > covered) yield* part.leaves(covered, end);
+      covered = Math.max(covered, part.end);
+    }
   }
 }
 

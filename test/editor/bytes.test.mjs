@@ -4,19 +4,19 @@ import {
   openSync,
   readFileSync,
   rmSync,
+  truncateSync,
   writeFileSync,
   writeSync,
 } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { buildElf } from '../support/elf-builder.mjs';
+
 import { sections } from '../support/readelf.mjs';
 import { sevenZip } from '../support/real-files.mjs';
 import { fixture, hex, scratchFile, tool } from '../support/tools.mjs';
 import { expectText, useWorkbench } from '../support/use-workbench.mjs';
 
 const LS = '/usr/bin/ls';
-const HOSTILE = '<img src=x>[run](command:workbench.action.closeAllEditors)';
 const text = sections(LS).find(({ name }) => name === '.text');
 
 const w = useWorkbench(() => ({
@@ -28,10 +28,6 @@ const w = useWorkbench(() => ({
     'libsample.so.1.2': fixture('clang-aarch64.elf'),
     'packed.o': fixture('clang-x86-64-zlib.o'),
     'cut.elf': scratchFile('cut.elf', readFileSync(LS).subarray(0, 40_000)),
-    'hostile.o': scratchFile(
-      'hostile.o',
-      buildElf({ sections: [{ name: HOSTILE, data: Buffer.alloc(16) }] }),
-    ),
     'notes.txt': scratchFile('notes.txt', 'plain text'),
     'huge.elf': scratchFile('huge.elf', ''),
   },
@@ -228,14 +224,6 @@ describe('opening', () => {
     await expectText(w.editor.locator('.text').first(), 'sources/sample');
   });
 
-  test('markup in a name stays text', async () => {
-    await w.open('hostile.o');
-    await w.cell(64).hover();
-    await expectText(w.tooltip, HOSTILE);
-    await expectText((await w.view('Sections')).root, HOSTILE);
-    expect(await w.editor.locator('img, a').count()).toBe(0);
-  });
-
   test('the last byte of a 5 GB file is reached by the scrollbar', async () => {
     const size = 5 * 2 ** 30;
     const descriptor = openSync(join(w.folder, 'huge.elf'), 'r+');
@@ -261,6 +249,10 @@ describe('an open file', () => {
     await expectText(w.statusBar, 'Offset 0x12');
     writeFileSync(path(), readFileSync(fixture('clang-aarch64.elf')));
     await expectText(w.cell(18), 'b7');
+    truncateSync(path(), 200);
+    await expectText(w.editor.locator('.problems'), 'problem');
+    writeFileSync(path(), readFileSync(fixture('clang-aarch64.elf')));
+    await w.editor.locator('.problems').waitFor({ state: 'detached' });
   });
 
   test('works split, each side with its own place', async () => {

@@ -1,4 +1,5 @@
 // The lifters against a processor, and how much of real programs they cover.
+
 import { describe, expect, test } from 'vitest';
 import { aarch64Machine } from '../support/cpu/aarch64.mjs';
 import {
@@ -7,11 +8,11 @@ import {
   LAST_PAD,
   MEMORY_SIZE,
   runCases,
-  seeded,
 } from '../support/cpu/harness.mjs';
 import { x86Machine } from '../support/cpu/x86.mjs';
 import { instructions } from '../support/objdump.mjs';
 import { crossLibc, hostLibc } from '../support/real-files.mjs';
+import { seeded } from '../support/seeded.mjs';
 import { openSession } from '../support/session.mjs';
 
 const SEED = Number(process.env.BINLENS_SEED ?? 8);

@@ -1,6 +1,6 @@
 // Lays out a small ELF file by the generic ABI, for cases that no linker writes.
 
-/** Each section is `{ name, type, data, flags, address, link, entrySize }`. */
+/** Each section is `{ name, type, data, flags, address, link, entrySize }`. Those with the same buffer share its bytes. */
 export function buildElf({ bits = 64, machine = 62, type = 2, entry = 0n, sections = [] }) {
   const word = bits / 8;
   const pack = (...fields) =>
@@ -12,19 +12,25 @@ export function buildElf({ bits = 64, machine = 62, type = 2, entry = 0n, sectio
       }),
     );
   const headerSize = 40 + 3 * word;
-  const names = Buffer.from(`\0${[...sections.map(({ name }) => name), '.shstrtab'].join('\0')}\0`);
+  const names = Buffer.from(
+    `\0${[...new Set(sections.map(({ name }) => name)), '.shstrtab'].join('\0')}\0`,
+  );
   const all = [...sections, { name: '.shstrtab', type: 3, data: names }];
   let offset = headerSize;
+  const offsets = new Map();
   const headers = all.map(
     ({ name, type: kind = 1, data, flags = 0, address = 0, link = 0, entrySize = 0 }) => {
-      offset += data.length;
+      if (!offsets.has(data)) {
+        offsets.set(data, offset);
+        offset += data.length;
+      }
       const nameOffset = names.indexOf(`\0${name}\0`) + 1;
       return pack(
         [4, nameOffset],
         [4, kind],
         [word, flags],
         [word, address],
-        [word, offset - data.length],
+        [word, offsets.get(data)],
         [word, data.length],
         [4, link],
         [4, 0],
@@ -51,8 +57,30 @@ export function buildElf({ bits = 64, machine = 62, type = 2, entry = 0n, sectio
       [2, all.length + 1],
       [2, all.length],
     ),
-    ...all.map(({ data }) => data),
+    ...offsets.keys(),
     Buffer.alloc(sectionSize),
     ...headers,
   ]);
+}
+
+/** `.symtab` and `.strtab`, to stand first among the sections. Each symbol is a global function `{ name, value, size }` in the next section. */
+export function symbolSections(symbols) {
+  const offsets = new Map();
+  const table = Buffer.alloc(24 * (symbols.length + 1));
+  let end = 1;
+  for (const [index, { name, value, size = 1 }] of symbols.entries()) {
+    if (!offsets.has(name)) {
+      offsets.set(name, end);
+      end += Buffer.byteLength(name) + 1;
+    }
+    const at = 24 * (index + 1);
+    table.writeUInt32LE(offsets.get(name), at);
+    table.set([0x12, 0, 3, 0], at + 4);
+    table.writeUInt32LE(value, at + 8);
+    table.writeUInt32LE(size, at + 16);
+  }
+  return [
+    { name: '.symtab', type: 2, data: table, link: 2, entrySize: 24 },
+    { name: '.strtab', type: 3, data: Buffer.from(`\0${[...offsets.keys()].join('\0')}\0`) },
+  ];
 }

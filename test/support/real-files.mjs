@@ -1,7 +1,7 @@
 // Binaries that others built. BINLENS_ALL_FILES=1 widens the lists to all that the machine has.
 import { closeSync, openSync, readdirSync, readSync } from 'node:fs';
 import { join } from 'node:path';
-import { built } from './tools.mjs';
+import { built, tool } from './tools.mjs';
 
 export const WINE = '/usr/lib/x86_64-linux-gnu/wine/x86_64-windows';
 
@@ -93,4 +93,20 @@ export function peFiles() {
     '/usr/lib/systemd/boot/efi/systemd-bootx64.efi',
   ];
   return [...new Set([...chosen, ...(all ? filesStartingWith('MZ', [WINE]) : [])])];
+}
+
+/** Every ELF and PE file among the system's programs and libraries and the packages that the tests install. */
+export function everyFile() {
+  const roots = ['bin', 'sbin', 'lib', 'libexec', ...crossTriples].map((name) => `/usr/${name}`);
+  const folders = tool('find', ...roots, '-type', 'd')
+    .trim()
+    .split('\n');
+  return [
+    ...new Set([
+      ...elfFiles(),
+      ...peFiles(),
+      ...filesStartingWith('\x7fELF', folders),
+      ...filesStartingWith('MZ', folders),
+    ]),
+  ];
 }

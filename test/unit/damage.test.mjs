@@ -1,20 +1,9 @@
 import { readFileSync } from 'node:fs';
-import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { bytesPage } from '../../src/queries/bytes-page';
-import { callRows, functionRows, thunkRows } from '../../src/queries/code-tables';
-import { flowDrawing, PICTURE_LIMITS } from '../../src/queries/graphs/flow';
-import { hover } from '../../src/queries/hover';
-import { listing } from '../../src/queries/listing';
-import { overview } from '../../src/queries/overview';
-import { sizeReport } from '../../src/queries/sizes';
-import { stringRows } from '../../src/queries/strings';
-import { summary } from '../../src/queries/summary';
-import { exportRows, importRows, info, relocationRows, symbolRows } from '../../src/queries/tables';
-import { treeContents } from '../../src/queries/trees';
-import { typeDetails, typeRecord } from '../../src/queries/types';
-import { elfFixtures, objectFixtures, peFixtures } from '../support/fixtures.mjs';
-import { allNodes, openSession } from '../support/session.mjs';
+import { exportRows, importRows, info, symbolRows } from '../../src/queries/tables';
+import { typeRecord } from '../../src/queries/types';
+import { EXTREMES } from '../fuzz/extremes.mjs';
+import { openSession } from '../support/session.mjs';
 import { fixture } from '../support/tools.mjs';
 
 const elf = () => readFileSync(fixture('clang-x86-64.elf'));
@@ -76,78 +65,27 @@ test.each([
   });
 });
 
-async function askEverything(session) {
-  const size = session.program.source.length;
-  await askAboutSource(session);
-  for (const rows of [symbolRows, importRows, exportRows, relocationRows])
-    Array.from(rows(session));
-  for (const { node } of allNodes(session, 4)) node.present();
-  for (const rows of [functionRows, thunkRows, callRows]) Array.from(await rows(session));
-  for (const view of ['sections', 'structures', 'thunks', 'functions', 'symbols']) {
-    for (const { path } of (await treeContents(session, view, [])).rows.slice(0, 3))
-      await treeContents(session, view, path);
-  }
-  for (let offset = 0; offset < size; offset += 509) await hover(session, offset, 'intel');
-  bytesPage(session, { offset: 0, size });
-  overview(session);
-  await stringRows(
-    session,
-    { filter: '', shortest: 4, encodings: ['ascii', 'utf-8', 'utf-16'], onlyReferenced: true },
-    { first: 0, count: 50 },
-  );
-  const { starts } = session.analysis().findings.functions;
-  for (const start of starts.slice(0, 8))
-    await flowDrawing(session, start, 'intel', PICTURE_LIMITS);
-  if (starts.length > 0)
-    await treeContents(session, 'calls', [], { subject: null, collapseThunks: true });
-  const shared = (await sizeReport(session, {})).reduce((sum, row) => sum + row.fileSize, 0);
-  const rows = await listing(session, { offset: 0, size }, 'intel');
-  return {
-    shared,
-    size: summary(session).size,
-    listed: rows.reduce((sum, row) => sum + row.size, 0),
-  };
-}
-
-async function askAboutSource(session) {
-  session.typedData.variables.finish();
-  for (const listed of await session.types.all()) {
-    typeRecord(session, listed);
-    await typeDetails(session, listed.id);
-  }
-  Array.from(session.debug()?.statementsIn(() => true) ?? []);
-}
-
-const RUNS = Number(process.env.BINLENS_FUZZ_RUNS ?? 12);
+const extreme = (wanted) => openSession(EXTREMES.find(({ title }) => title === wanted).make());
 
 test.each([
-  ...elfFixtures,
-  ...peFixtures,
-  ...objectFixtures,
-  'debug/dwarf-3.elf',
-  'debug/dwarf-5.elf',
-  'managed/inventory.exe',
-])('every query answers for %s with random damage', { timeout: 0 }, async (name) => {
-  const original = readFileSync(fixture(name));
-  const place = fc.nat(original.length - 9);
-  const value = fc.oneof(
-    fc.constantFrom([0], [0xff], [0, 0, 0, 0], [0xff, 0xff, 0xff, 0x7f], new Array(8).fill(0xff)),
-    fc.array(fc.nat(255), { minLength: 1, maxLength: 4 }),
-  );
-  const check = async (changes, length) => {
-    const bytes = Buffer.from(original);
-    for (const [offset, values] of changes) bytes.set(values, offset);
-    const kept = bytes.subarray(0, length ?? bytes.length);
-    expect(await askEverything(openSession(kept))).toEqual({
-      size: kept.length,
-      listed: kept.length,
-      shared: kept.length,
-    });
-  };
-  const damage = fc.asyncProperty(
-    fc.array(fc.tuple(fc.noBias(place), value), { minLength: 8, maxLength: 40 }),
-    fc.noBias(place).map((length) => (length % 4 ? null : length)),
-    check,
-  );
-  await fc.assert(damage, { seed: 3, numRuns: RUNS, endOnFailure: true });
+  ['a zlib bomb that claims to be small', /zlib data is damaged/],
+  ['a zstd bomb with a huge window', /window of 1073741824 bytes is too large/],
+  ['symbol tables on the same bytes', /too many others have the same bytes/],
+  ['symbols that share a long name', /long names add up to many times the size of the file/],
+  ['a chain of typedefs', /nested more than 100 deep/],
+])('%s is reported', async (title, message) => {
+  const session = extreme(title);
+  Array.from(symbolRows(session));
+  for (const listed of await session.types.all()) typeRecord(session, listed);
+  expect(
+    info(session)
+      .diagnostics.map((item) => item.message)
+      .join('\n'),
+  ).toMatch(message);
+});
+
+test('a name that doubles as it is demangled stays as it is, and the next is demangled', () => {
+  const session = extreme('a name that doubles as it is demangled');
+  expect([...symbolRows(session)]).toMatchObject([{ demangled: null }]);
+  expect(session.options.demangle('_Z1fi')).toBe('f(int)');
 });

@@ -55,7 +55,7 @@ test('the listing has the names, signatures, variables, comments, bookmarks, equ
     '; int ticks at stack 0x4',
     'push INTERVAL [entry point] [INTERVAL = 0x64]',
     '; Zähler & 5 € <b>',
-    'call Sleep ; wait μs',
+    'call Sleep ; Sleep(100) ; wait μs',
     '; awake again',
     'mov eax, mains ; the first of the list ★ Review: Is this locked? [relocation of type 0x3]',
     'mov eax, [eax] [→ total]',

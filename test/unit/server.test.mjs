@@ -1,5 +1,15 @@
 import { once } from 'node:events';
-import { closeSync, openSync, readFileSync, writeFileSync, writeSync } from 'node:fs';
+import {
+  closeSync,
+  openSync,
+  readFileSync,
+  rmSync,
+  truncateSync,
+  watch,
+  writeFileSync,
+  writeSync,
+} from 'node:fs';
+import { dirname } from 'node:path';
 import { afterEach, beforeEach, expect, test } from 'vitest';
 import { CancellationTokenSource } from 'vscode-jsonrpc';
 import { ERROR_CODES } from '../../src/protocol/requests';
@@ -57,13 +67,26 @@ test('skips a request that is withdrawn while it waits', async () => {
   await first;
 });
 
-test('never mixes two versions of a file', async () => {
+test.each([
+  ['overwritten', (path) => writeFileSync(path, Buffer.alloc(200_001, 2))],
+  ['truncated', (path) => truncateSync(path, 100)],
+])('never mixes two versions of a file that is %s', async (_, change) => {
   const path = scratchFile('changing.bin', Buffer.alloc(200_000, 1));
   const ask = server.open(path);
   await ask('summary');
-  writeFileSync(path, Buffer.alloc(200_001, 2));
-  await expect(ask('bytes', { offset: 150_000, size: 1 })).rejects.toMatchObject({
-    code: ERROR_CODES.fileChanged,
+  change(path);
+  for (const request of [['bytes', { offset: 150_000, size: 1 }], ['hashes']])
+    await expect(ask(...request)).rejects.toMatchObject({ code: ERROR_CODES.fileChanged });
+});
+
+test('says that a file is gone, also where a thread finds that', async () => {
+  const path = scratchFile('gone.bin', Buffer.alloc(200_000, 1));
+  const ask = server.open(path);
+  await ask('summary');
+  rmSync(path);
+  await expect(ask('hashes')).rejects.toMatchObject({
+    code: ERROR_CODES.unreadable,
+    message: `Cannot read ${path}: no such file or directory`,
   });
 });
 
@@ -96,4 +119,45 @@ test('exits when its parent goes, though its threads are running', async () => {
   await server.open(ELF)('startAnalysis');
   server.child.disconnect();
   expect(await once(server.child, 'exit')).toEqual([0, null]);
+});
+
+test('closing a document ends its work, and leaves the others alone', async () => {
+  const [closing, other] = [server.open(process.execPath), server.open(ELF)];
+  await Promise.all([closing('summary'), other('summary')]);
+  const work = Promise.allSettled([
+    closing('hashes'),
+    closing('entropy'),
+    closing('findSymbols', { query: 'main' }),
+  ]);
+  await closing('startAnalysis');
+  await other('startAnalysis');
+  await server.connection.sendNotification('close', 1);
+  expect((await work).map(({ reason }) => reason?.message)).toEqual(Array(3).fill('Cancelled'));
+  const stageOf = (id) => server.statuses.findLast((status) => status.id === id)?.stage;
+  await expect.poll(() => [stageOf(1), stageOf(2)]).toEqual(['cancelled', 'done']);
+});
+
+test('that is killed while it writes notes leaves a whole file, with every note that it confirmed', async () => {
+  const path = scratchFile('noted.bin', Buffer.alloc(100_000));
+  const filler = 'x'.repeat(200_000);
+  let confirmed = 0;
+  for (let round = 0; round < 4; round++) {
+    const ask = server.open(path);
+    const comment = async (offset) =>
+      ask('changeNotes', await ask('planEdit', { kind: 'comment', offset, text: filler }));
+    for (let left = 3; left > 0; left--) await comment(confirmed++);
+    // The lock is the first file of a write, and the new text the second.
+    const watcher = watch(
+      dirname(path),
+      (_, name) => /\.json\.\d+$/.test(name) && server.child.kill('SIGKILL'),
+    );
+    comment(confirmed + 1000 * (round + 1)).catch(() => {});
+    await once(server.child, 'exit');
+    watcher.close();
+    server.connection.dispose();
+    const { notes } = JSON.parse(readFileSync(`${path}.binlens.json`, 'utf8'));
+    expect(notes.length - confirmed).toBeGreaterThanOrEqual(0);
+    expect(notes.length - confirmed).toBeLessThanOrEqual(round + 1);
+    server = startServer();
+  }
 });

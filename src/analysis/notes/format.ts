@@ -93,6 +93,8 @@ export function parseNotes(bytes: Uint8Array): Notes {
         : `it is not JSON${position ? `, from line ${text.slice(0, Number(position)).split('\n').length} on` : ''}`;
     throw new NotesError(`is damaged: ${cause}`);
   }
+  if (isDeeperThan(value, MAX_NESTING))
+    throw new NotesError(`is damaged: it is nested more than ${MAX_NESTING} deep`);
   const version = (value as { version?: unknown } | null)?.version;
   if (typeof version === 'number' && version > NOTES_VERSION)
     throw new NotesError(
@@ -100,6 +102,14 @@ export function parseNotes(bytes: Uint8Array): Notes {
     );
   return validated(value);
 }
+
+const MAX_NESTING = 64;
+
+/** The keys of other versions are kept, and must be written again. */
+const isDeeperThan = (value: unknown, levels: number): boolean =>
+  typeof value === 'object' &&
+  value !== null &&
+  (levels === 0 || Object.values(value).some((inner) => isDeeperThan(inner, levels - 1)));
 
 /** Also puts the keys in their fixed order. */
 export function validated(value: unknown): Notes {

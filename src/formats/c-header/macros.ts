@@ -10,6 +10,7 @@ interface Macro {
 /** A few lines of macros can expand to billions of tokens. */
 const MAX_TOKENS = 2_000_000;
 const MAX_NESTING = 200;
+const MAX_TOKEN_LENGTH = 64 * 1024;
 
 export class Macros {
   private readonly defined = new Map<string, Macro>();
@@ -60,7 +61,8 @@ export class Macros {
         macro.parameters ? takeArguments(token, macro, pending) : [],
         depth,
       );
-      this.made += replacement.length + 1;
+      // The deeper an expansion lies, the more it costs.
+      this.made += replacement.length + 1 + ((token.hidden?.size ?? 0) >> 1);
       if (this.made > MAX_TOKENS)
         throw new HeaderError(token, 'The macros expand to more than 2 million tokens');
       const hidden = new Set(token.hidden).add(token.text);
@@ -110,6 +112,8 @@ export class Macros {
           ...tokenize(result.pop()?.text + right.text, token.file).flat(),
           ...parts.slice(1),
         ];
+      if ((parts[0]?.text.length ?? 0) > MAX_TOKEN_LENGTH)
+        throw new HeaderError(token, 'A macro makes a word of more than 65,536 characters');
       wasEmpty = parts.length === 0 && (before !== '##' || wasEmpty);
       if (parts.length === 1) result.push(...parts);
       else result = result.concat(parts);

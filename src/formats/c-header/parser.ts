@@ -1,9 +1,12 @@
 // Reads C declarations. It accounts for every token of a type, and skips the bodies of functions.
+
 import { alignmentOf, type FieldSpec } from '../../types/source/layout';
 import {
   type FunctionType,
   isInteger,
   isRecord,
+  MAX_TYPE_NESTING,
+  nestingOf,
   type SourceType,
   sizeOf,
   underlying,
@@ -73,6 +76,8 @@ export class Parser {
           target,
           alignment: attributes.aligned,
         };
+        if (nestingOf(type) > MAX_TYPE_NESTING)
+          throw new HeaderError(name, `${name.text} is nested more than ${MAX_TYPE_NESTING} deep`);
         const known = scope.typedefs.get(name.text);
         if (known?.kind === 'typedef' && spell(known.target) !== spell(target))
           throw new HeaderError(name, `${name.text} is defined twice, and differently`);

@@ -1,11 +1,18 @@
 // What a program's DWARF says, in terms that no format owns.
+
 import { IntervalIndex } from '../../collections/interval-index';
 import { lazy, memoize, Pausable } from '../../collections/lazy';
 import { groupBy, itemAt } from '../../collections/list';
 import { floorIndex } from '../../collections/search';
 import type { DebugInfo, SourceLine, Variable } from '../../program/debug-info';
 import type { Program } from '../../program/program';
-import { type NamedType, type SourceType, underlying, VOID } from '../../types/source/model';
+import {
+  type NamedType,
+  type SourceType,
+  underlying,
+  unfolding,
+  VOID,
+} from '../../types/source/model';
 import { declare, spell } from '../../types/source/spelling';
 import { ASSEMBLER, At, Operation, Tag } from './constants';
 import { Dwarf, type DwarfContext } from './dwarf';
@@ -20,21 +27,26 @@ import type { Unit } from './unit';
 export { hasDwarf } from './sections';
 
 /** What two types of one name must share to be listed once. */
-function shapeOf(type: SourceType, depth = 0): string {
-  if (type.kind === 'enum') return type.values.map(({ name, value }) => `${name}=${value}`).join();
-  if ('members' in type)
-    return `${type.size}{${type.members().map(({ name, bit, bitSize, type: inner }) => `${name} ${bit} ${bitSize} ${innerShape(inner, depth)}`)}}`;
-  return type.kind === 'typedef' ? innerShape(type.target, depth) : '';
-}
-
-function innerShape(type: SourceType, depth: number): string {
-  const inner = underlying(type);
-  if (inner.kind === 'base') return `${inner.encoding}${inner.size}`;
-  if (inner.kind === 'pointer') return '*';
-  if (inner.kind === 'array') return `${innerShape(inner.target, depth)}[${inner.count}]`;
-  return 'name' in inner && inner.name === null && depth < 4
-    ? shapeOf(inner, depth + 1)
-    : spell(inner);
+function shapeOf(type: SourceType): string {
+  const mayUnfold = unfolding();
+  const outer = (part: SourceType, depth: number): string => {
+    if (part.kind === 'enum')
+      return part.values.map(({ name, value }) => `${name}=${value}`).join();
+    if ('members' in part)
+      return `${part.size}{${part.members().map((member) => `${member.name} ${member.bit} ${member.bitSize} ${inner(member.type, depth)}`)}}`;
+    return part.kind === 'typedef' ? inner(part.target, depth) : '';
+  };
+  const inner = (part: SourceType, depth: number): string => {
+    const plain = underlying(part);
+    if (plain.kind === 'base') return `${plain.encoding}${plain.size}`;
+    if (plain.kind === 'pointer') return '*';
+    if (plain.kind === 'array') return `${inner(plain.target, depth)}[${plain.count}]`;
+    const isNameless = 'name' in plain && plain.name === null;
+    return isNameless && (!('members' in plain) || mayUnfold(plain, depth))
+      ? outer(plain, depth + 1)
+      : spell(plain);
+  };
+  return outer(type, 0);
 }
 
 class DwarfInfo implements DebugInfo {

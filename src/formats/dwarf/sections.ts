@@ -1,8 +1,11 @@
 // Gets a file's debug sections into memory: decompressed, joined, and in an object file relocated.
+import { FormatError } from '../../bytes/format-error';
 import { readInBulk } from '../../bytes/source';
 import { memoize } from '../../collections/lazy';
 import type { Program, Section } from '../../program/program';
 import type { DebugSection } from './cursor';
+
+const MAX_DECOMPRESSED = 1024 ** 3;
 
 const shortName = ({ name, fileSize }: Section) =>
   fileSize > 0 ? /^\.z?debug_(\w+)$/.exec(name)?.[1] : undefined;
@@ -12,8 +15,12 @@ export const hasDwarf = ({ sections }: Program) =>
 
 /** By the name without `.debug_`. A section that is missing is empty. */
 export function debugSections(program: Program): (name: string) => DebugSection {
+  let decompressed = 0;
   const contents = memoize((section: Section): Buffer => {
+    if (section.decompress && decompressed > MAX_DECOMPRESSED)
+      throw new FormatError(section.offset, 'the debug sections decompress to more than 1 GiB');
     const bytes = section.decompress?.();
+    decompressed += bytes?.length ?? 0;
     return bytes
       ? Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)
       : readInBulk(
@@ -26,11 +33,18 @@ export function debugSections(program: Program): (name: string) => DebugSection 
   const partsOf = memoize((name: string | undefined) =>
     program.sections.filter((section) => name && shortName(section) === name),
   );
+  const startsOf = memoize((name: string | undefined) => {
+    const starts = new Map<Section, number>();
+    let end = 0;
+    for (const part of partsOf(name)) {
+      starts.set(part, end);
+      end += contents(part).length;
+    }
+    return starts;
+  });
   const startOf = (section: Section) => {
-    const parts = partsOf(shortName(section));
-    return parts
-      .slice(0, Math.max(0, parts.indexOf(section)))
-      .reduce((sum, part) => sum + contents(part).length, 0);
+    const name = shortName(section);
+    return partsOf(name).length > 1 ? (startsOf(name).get(section) ?? 0) : 0;
   };
   return memoize((name: string) => {
     const parts = partsOf(name).map((section) => {

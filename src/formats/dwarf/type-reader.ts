@@ -4,6 +4,8 @@ import { lazy } from '../../collections/lazy';
 import {
   type BaseEncoding,
   type FunctionType,
+  isRecord,
+  MAX_TYPE_NESTING,
   type Member,
   type RecordType,
   type SourceType,
@@ -44,11 +46,17 @@ export const RECORD_KINDS: Readonly<Record<number, RecordType['kind']>> = {
 };
 
 const UNKNOWN: SourceType = { kind: 'opaque', name: 'unknown' };
-const MAX_NESTING = 100;
+
+const MAX_DIMENSIONS = 32;
 
 export class TypeReader {
-  private readonly types = new Map<number, SourceType>();
+  /** `height` is how many types lie below it, other than through members. */
+  private readonly types = new Map<number, { type: SourceType; height: number }>();
+  /** The records without a size. In a damaged file, one may be listed as its own definition. */
+  private readonly declarations = new Set<SourceType>();
   private depth = 0;
+  /** The greatest height among the parts of the type that is being read. */
+  private height = 0;
 
   /** `findDefinition` finds a record that a unit only declares. */
   constructor(
@@ -58,18 +66,9 @@ export class TypeReader {
 
   typeAt(id: number | null): SourceType {
     if (id === null) return VOID;
-    const known = this.types.get(id);
-    if (known) return known;
-    // An entry that leads back to itself, other than through a member, finds this.
-    this.types.set(id, UNKNOWN);
-    this.depth++;
-    try {
-      const type = this.dwarf.attempt(() => this.convert(this.dwarf.entry(id))) ?? UNKNOWN;
-      this.types.set(id, type);
-      return type;
-    } finally {
-      this.depth--;
-    }
+    const { type, height } = this.types.get(id) ?? this.read(id);
+    if (this.depth > 0) this.height = Math.max(this.height, height + 1);
+    return type;
   }
 
   /** The type of a function or of a pointer's target, from the entries that describe it. */
@@ -92,9 +91,29 @@ export class TypeReader {
     };
   }
 
+  private read(id: number): { type: SourceType; height: number } {
+    // An entry that leads back to itself, other than through a member, finds this.
+    this.types.set(id, { type: UNKNOWN, height: 0 });
+    const outer = this.height;
+    this.height = 0;
+    this.depth++;
+    try {
+      const type = this.dwarf.attempt(() => {
+        const made = this.depth <= MAX_TYPE_NESTING && this.convert(this.dwarf.entry(id));
+        if (!made || this.height > MAX_TYPE_NESTING)
+          throw new FormatError(null, `a type is nested more than ${MAX_TYPE_NESTING} deep`);
+        return made;
+      });
+      const known = type ? { type, height: this.height } : { type: UNKNOWN, height: 0 };
+      this.types.set(id, known);
+      return known;
+    } finally {
+      this.height = outer;
+      this.depth--;
+    }
+  }
+
   private convert(entry: Entry): SourceType {
-    if (this.depth > MAX_NESTING)
-      throw new FormatError(null, `a type is nested more than ${MAX_NESTING} deep`);
     if (entry.has(At.Signature)) return this.typeAt(entry.reference(At.Signature));
     const { tag, unit } = entry;
     const target = () => this.typeAt(entry.reference(At.Type));
@@ -123,7 +142,7 @@ export class TypeReader {
       case Tag.Array:
         return [...entry.children()]
           .filter((child) => child.tag === Tag.Subrange)
-          .slice(0, MAX_NESTING)
+          .slice(0, MAX_DIMENSIONS)
           .reduceRight<SourceType>(
             (inner, range) => ({ kind: 'array', target: inner, count: countOf(range) }),
             target(),
@@ -163,10 +182,11 @@ export class TypeReader {
           this.dwarf.context.diagnostics.collect('DWARF', () => this.members(entry)),
         ),
       };
-    const definition = lazy(
-      () => (name === null ? undefined : this.findDefinition(name)) as RecordType | undefined,
-    );
-    return {
+    const definition = lazy(() => {
+      const found = name === null ? undefined : this.findDefinition(name);
+      return found && isRecord(found) && !this.declarations.has(found) ? found : undefined;
+    });
+    const declaration: RecordType = {
       kind,
       name,
       alignment: null,
@@ -175,6 +195,8 @@ export class TypeReader {
       },
       members: () => definition()?.members() ?? [],
     };
+    this.declarations.add(declaration);
+    return declaration;
   }
 
   private *members(record: Entry): Iterable<Member> {

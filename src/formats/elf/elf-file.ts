@@ -1,3 +1,4 @@
+import { Allowance } from '../../bytes/allowance';
 import { FormatError, unlessDamaged } from '../../bytes/format-error';
 import { hex } from '../../bytes/hex';
 import { Reader } from '../../bytes/reader';
@@ -29,6 +30,7 @@ export class ElfFile {
   readonly reader: Reader;
   /** Reads memory by position. */
   readonly loaded: Reader;
+  readonly names: Allowance;
   readonly types: ElfClass;
   readonly header: FileHeader;
   readonly machine: Machine;
@@ -46,6 +48,10 @@ export class ElfFile {
   readonly linkage = lazy(() => readLinkage(this));
   readonly relativePointers = new RelativePointers(this);
   readonly symbolTable = memoize((table: Table): SymbolTable => new SymbolTable(this, table));
+  /** By the symbol table that they belong to. */
+  readonly extendedIndices = lazy(
+    () => new Map(this.tablesOfType(SHT.SYMTAB_SHNDX).map((table) => [table.link, table])),
+  );
   readonly tables = lazy((): readonly Table[] =>
     this.hasSections ? this.sections : tablesFromSegments(this),
   );
@@ -62,6 +68,7 @@ export class ElfFile {
       throw new FormatError(5, `EI_DATA is ${EI_DATA}, which means neither byte order`);
     }
     this.reader = new Reader(source, EI_DATA === 1 ? 'little' : 'big');
+    this.names = Allowance.forNames(source.length);
     this.types = elfClass(EI_CLASS === 1 ? 32 : 64);
     this.header = fileHeader(this.types).read(this.reader.clone());
     this.machine = machineOf(this.header.e_machine);

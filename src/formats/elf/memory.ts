@@ -1,3 +1,4 @@
+import { Allowance, sharedBytesProblem } from '../../bytes/allowance';
 import { type BlockSpec, MemoryMap } from '../../program/memory-map';
 import { isCompressed } from './compressed';
 import { ET, PT, SHT } from './constants';
@@ -10,7 +11,13 @@ export function mapMemory(elf: ElfFile): MemoryMap {
   const loads = elf.holdsDebugInfoOnly
     ? []
     : elf.segments.filter(({ p_type }) => p_type === PT.LOAD);
-  const segments = loads.map(
+  const contents = Allowance.forContents(elf.source.length);
+  const isGranted = ({ headerOffset, p_offset, p_filesz }: (typeof loads)[number]) => {
+    if (contents.grants(headerOffset, elf.sizeInFile(p_offset, p_filesz))) return true;
+    elf.diagnostics.report(headerOffset, sharedBytesProblem('A segment'));
+    return false;
+  };
+  const segments = loads.filter(isGranted).map(
     (load): BlockSpec => ({
       name: 'LOAD',
       start: elf.space.wrap(load.p_vaddr),

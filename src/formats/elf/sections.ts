@@ -1,3 +1,4 @@
+import { Allowance, sharedBytesProblem } from '../../bytes/allowance';
 import { unlessDamaged } from '../../bytes/format-error';
 import { hex } from '../../bytes/hex';
 import { AddressSpace } from '../../program/address';
@@ -110,6 +111,7 @@ export function readSections(elf: ElfFile): SectionTable {
   }
   const names = nameHeader ? tableOf(elf, nameHeader, 'the section names') : null;
 
+  const contents = Allowance.forContents(elf.source.length);
   const spaceNames = new Set([elf.space.name, 'file', 'external']);
   const sections = headers.map((header, index): ElfSection => {
     const name = stringAt(elf, names, header.sh_name, header.headerOffset) ?? '';
@@ -128,7 +130,10 @@ export function readSections(elf: ElfFile): SectionTable {
         header.headerOffset,
       );
     }
-    return { ...tableOf(elf, header, name), header, space };
+    const table = tableOf(elf, header, name);
+    if (contents.grants(header.headerOffset, table.size)) return { ...table, header, space };
+    elf.diagnostics.report(header.headerOffset, sharedBytesProblem(`Section ${name || index}`));
+    return { ...table, size: 0, header, space };
   });
   for (const section of sections) {
     section.link = section.header.sh_link > 0 ? (sections[section.header.sh_link] ?? null) : null;

@@ -1,4 +1,4 @@
-import { unlessDamaged } from '../../bytes/format-error';
+import { FormatError, unlessDamaged } from '../../bytes/format-error';
 import { hex } from '../../bytes/hex';
 import { type DataType, explained, type Meaning } from '../../types/data-type';
 import { quote } from '../../types/text';
@@ -14,14 +14,19 @@ export function stringAt(
 ): string | null {
   if (!table) return null;
   if (index === 0) return '';
-  const text = unlessDamaged(
-    () => elf.reader.at(table.offset + index, table.size - index).string(),
-    null,
-  );
-  if (text === null && referrer !== undefined) {
-    elf.diagnostics.report(referrer, `The name at ${hex(index)} does not lie within ${table.name}`);
+  const reader = unlessDamaged(() => elf.reader.at(table.offset + index, table.size - index), null);
+  try {
+    if (reader) return referrer === undefined ? reader.string() : elf.names.name(referrer, reader);
+  } catch (error) {
+    if (!(error instanceof FormatError)) throw error;
+    if (error.offset === referrer) {
+      elf.diagnostics.report(null, `Some names are left out: ${error.message}`);
+      return null;
+    }
   }
-  return text;
+  if (referrer !== undefined)
+    elf.diagnostics.report(referrer, `The name at ${hex(index)} does not lie within ${table.name}`);
+  return null;
 }
 
 export function explainString(elf: ElfFile, table: Table | null, index: number): Meaning {

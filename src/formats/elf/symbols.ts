@@ -102,9 +102,7 @@ export class SymbolTable {
     );
     this.length = this.entries.length;
     this.entrySize = symbolSize(elf);
-    const indices = elf
-      .tables()
-      .find(({ type, link }) => type === SHT.SYMTAB_SHNDX && link === table);
+    const indices = elf.extendedIndices().get(table);
     this.extendedIndices = indices && elf.entriesOf(indices, arrayFilling(u32, indices.size));
     if (this.length > 0 && table.link?.type !== SHT.STRTAB) {
       elf.diagnostics.report(
@@ -235,6 +233,9 @@ export class ElfSymbol implements ProgramSymbol {
 
 export function allSymbols(elf: ElfFile): List<ElfSymbol> {
   return concatLists(
-    elf.tablesOfType(SHT.SYMTAB, SHT.DYNSYM).map((table) => elf.symbolTable(table).list()),
+    elf
+      .tablesOfType(SHT.SYMTAB, SHT.DYNSYM)
+      .filter(({ size }) => size > 0)
+      .map((table) => elf.symbolTable(table).list()),
   );
 }

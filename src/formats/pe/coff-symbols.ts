@@ -1,4 +1,3 @@
-import { unlessDamaged } from '../../bytes/format-error';
 import { hex } from '../../bytes/hex';
 import type { Structure } from '../../program/structure';
 import type { ProgramSymbol, SymbolKind } from '../../program/symbols';
@@ -29,9 +28,12 @@ const specialSections = numberedNames('IMAGE_SYM_', '-2=DEBUG ABSOLUTE UNDEFINED
 const stringTableOffset = ({ coff }: PeFile) =>
   coff.PointerToSymbolTable + coff.NumberOfSymbols * RECORD_SIZE;
 
-export function coffString(pe: PeFile, index: number): string | null {
+/** `entry` is where the index is stored. */
+export function coffString(pe: PeFile, index: number, entry: number): string | null {
   if (pe.coff.PointerToSymbolTable === 0) return null;
-  return unlessDamaged(() => pe.reader.at(stringTableOffset(pe) + index).string(), null);
+  return pe.diagnostics.attempt('COFF strings', () =>
+    pe.names.name(entry, pe.reader.at(stringTableOffset(pe) + index)),
+  );
 }
 
 /** Text in place, or four zero bytes and then an offset into the string table. */
@@ -40,7 +42,7 @@ function storedName(pe: PeFile, size: number): DataType<string> {
     const probe = reader.clone();
     const inline = reader.text(size);
     const index = size >= 8 && probe.unsigned(4) === 0 ? probe.unsigned(4) : 0;
-    return index ? (coffString(pe, index) ?? '') : inline;
+    return index ? (coffString(pe, index, reader.position - size) ?? '') : inline;
   };
   return { ...chars(size), read, present: (reader) => ({ value: quote(read(reader)) }) };
 }

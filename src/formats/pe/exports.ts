@@ -6,7 +6,7 @@ import { DataNode } from '../../types/data-node';
 import { type DataType, explained } from '../../types/data-type';
 import { stringTable } from '../../types/string-table';
 import { field, struct } from '../../types/struct';
-import { cString } from '../../types/text';
+
 import { DWORD, explainName, timestamp, WORD } from './basic-types';
 import type { PeFile } from './pe-file';
 
@@ -105,7 +105,7 @@ export function readExports(pe: PeFile): ExportTable {
     pe.diagnostics.attempt(title, () => {
       const reader = pe.readerAt(rva, referrer);
       const start = reader.position;
-      const text = cString.read(reader);
+      const text = pe.names.name(referrer, reader);
       spans.push({ start, end: reader.position });
       return text;
     });

@@ -157,7 +157,7 @@ function readLibrary(
       let symbol: string | null = null;
       if (ordinal === null) {
         const record = pe.readerAt(nameRva, recordOffset);
-        symbol = hintAndName.read(record.clone()).Name;
+        symbol = pe.names.name(recordOffset, record.at(record.position + 2, record.remaining - 2));
         names.push(new DataNode(`[${entries.length}]`, hintAndName, record));
       }
       const slot = pe.addressOf(slots + entries.length * size);

@@ -1,3 +1,4 @@
+import { Allowance } from '../../bytes/allowance';
 import { FormatError } from '../../bytes/format-error';
 import { hex } from '../../bytes/hex';
 import { Reader } from '../../bytes/reader';
@@ -26,6 +27,7 @@ import { readTls } from './tls';
 /** The headers of a PE image, and its other tables on demand: what the modules beside it share. */
 export class PeFile {
   readonly reader: Reader;
+  readonly names: Allowance;
   readonly signatureOffset: number;
   readonly optionalOffset: number;
   readonly coff: CoffHeader;
@@ -49,6 +51,7 @@ export class PeFile {
     readonly diagnostics: Diagnostics,
   ) {
     this.reader = new Reader(source, 'little');
+    this.names = Allowance.forNames(source.length);
     this.signatureOffset = dosHeader.read(this.reader.clone()).e_lfanew;
     const cursor = this.reader.at(this.signatureOffset + 4);
     this.coff = coffHeader.read(cursor);

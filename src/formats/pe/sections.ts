@@ -1,3 +1,4 @@
+import { Allowance, sharedBytesProblem } from '../../bytes/allowance';
 import { decompressGnuSection } from '../../bytes/decompress';
 import { alignUp, hex } from '../../bytes/hex';
 import { type BlockSpec, MemoryMap, permissionText } from '../../program/memory-map';
@@ -20,14 +21,15 @@ export interface PeSection extends Section {
 }
 
 /** GNU tools store a name of more than 8 bytes in the COFF string table, and `/offset` here. */
-function fullName(pe: PeFile, name: string): string {
-  return (/^\/\d+$/.test(name) && coffString(pe, Number(name.slice(1)))) || name;
+function fullName(pe: PeFile, name: string, headerOffset: number): string {
+  return (/^\/\d+$/.test(name) && coffString(pe, Number(name.slice(1)), headerOffset)) || name;
 }
 
 function sectionHeader(pe: PeFile) {
-  const name = explained(chars(8), (short) =>
-    fullName(pe, short) === short ? null : { text: quote(fullName(pe, short)) },
-  );
+  const name = explained(chars(8), (short, offset) => {
+    const full = fullName(pe, short, offset);
+    return full === short ? null : { text: quote(full) };
+  });
   return struct('IMAGE_SECTION_HEADER', {
     Name: field(name, "The name, or a slash and a long name's offset in the string table"),
     VirtualSize: field(DWORD, 'Size in memory; what the file lacks is zeros'),
@@ -42,7 +44,7 @@ function sectionHeader(pe: PeFile) {
       flags(DWORD, sectionFlagNames, [sectionAlignment]),
       'What it holds, and its permissions',
     ),
-  }).summarize(({ Name }) => fullName(pe, Name));
+  }).summarize(({ Name }) => fullName(pe, Name, 0));
 }
 
 export function readSections(
@@ -61,6 +63,7 @@ export function readSections(
     );
   }
   const table = array(type, count);
+  const contents = Allowance.forContents(pe.source.length);
   const sections = Array.from(
     count > 0 ? table.read(reader.clone()) : [],
     (header, index): PeSection => {
@@ -71,12 +74,15 @@ export function readSections(
         VirtualAddress,
         VirtualSize,
       } = header;
-      const name = fullName(pe, header.Name);
       const headerOffset = offset + index * entrySize;
+      const name = fullName(pe, header.Name, headerOffset);
       const rawSize = PointerToRawData === 0 ? 0 : SizeOfRawData;
-      const fileSize = Math.min(rawSize, pe.reader.at(PointerToRawData).remaining);
+      const inFile = Math.min(rawSize, pe.reader.at(PointerToRawData).remaining);
+      const fileSize = contents.grants(headerOffset, inFile) ? inFile : 0;
+      if (fileSize < inFile)
+        pe.diagnostics.report(headerOffset, sharedBytesProblem(`Section ${name}`));
       // Tools may leave out the padding after the last section; only lost contents are damage.
-      if (fileSize < Math.min(rawSize, VirtualSize || rawSize)) {
+      if (inFile < Math.min(rawSize, VirtualSize || rawSize)) {
         pe.diagnostics.report(
           headerOffset,
           `Section ${name} should have ${hex(rawSize)} bytes at ${hex(PointerToRawData)}, but the file ends at ${hex(pe.source.length)}`,

@@ -58,13 +58,14 @@ class SizeLedger {
   }
 
   private async take(functions: FunctionTable): Promise<SizeSnapshot> {
-    await this.session.names().symbolIndex.finishGently();
-    const tree: SizeTree = await new Pausable(
-      buildSizeTree(this.session, functions),
-    ).finishGently();
+    const { session } = this;
+    await session.finishGently(session.names().symbolIndex);
+    const tree: SizeTree = await session.finishGently(
+      new Pausable(buildSizeTree(session, functions)),
+    );
     const symbols = memoize((measure: Measure) => {
       const ranked = this.turn.then(() =>
-        new Pausable(rank(this.bySize(measure), tree.symbols, measure)).finishGently(),
+        session.finishGently(new Pausable(rank(this.bySize(measure), tree.symbols, measure))),
       );
       this.turn = ranked;
       return ranked;

@@ -26,6 +26,8 @@ export async function callsTree(
   const wholeProgram = async () => {
     const nodes: TreeNode[] = [];
     for (const { title, meaning, isFlat, find } of Object.values(GROUP_QUERIES)) {
+      // In a large program each takes a moment, and other requests should not wait for all.
+      await new Promise(setImmediate);
       const groups = await find(calls, session);
       const groupNode = (members: readonly number[]): TreeNode => {
         const first = functionNode(session, calls, itemAt(members, 0));

@@ -73,7 +73,7 @@ function shownRoots(session: Session): [number, Structure][] {
 export function structuresTree(session: Session): Tree {
   const own = session.program.structures().length;
   const variables = async () =>
-    mapLazily((await session.typedData.variables.finishGently()).members, (member) =>
+    mapLazily((await session.finishGently(session.typedData.variables)).members, (member) =>
       structureNode(session, member, true),
     );
   const data = session.program.project?.data ?? emptyList();

@@ -1,4 +1,5 @@
 // The Types page, the type picker and the command's rows.
+
 import { memoizeLast } from '../../collections/lazy';
 import type { TypeDetails, TypeRow, TypeSlot } from '../../protocol/notes';
 import type { RowRange, TablePage } from '../../protocol/reports';
@@ -12,6 +13,7 @@ import {
   type SourceType,
   sizeOf,
   underlying,
+  unfolding,
 } from '../../types/source/model';
 import { bitsText, placeOf, type Slot, slotsOf } from '../../types/source/slots';
 import { spell } from '../../types/source/spelling';
@@ -24,7 +26,6 @@ import { type ListedType, splitTypeName, type TypeLibrary } from './library';
 import { OwnRecord } from './own-record';
 
 const MAX_SUGGESTIONS = 100;
-const MAX_NESTING = 8;
 
 const rowOf = ({ id, name, kind, origin, type }: ListedType): TypeRow => ({
   id,
@@ -222,14 +223,21 @@ interface MemberRow {
   readonly members?: MemberRow[];
 }
 
-function memberRows(members: readonly Member[], depth: number, hasTags = false): MemberRow[] {
+function memberRows(
+  members: readonly Member[],
+  depth: number,
+  hasTags = false,
+  mayUnfold = unfolding(),
+): MemberRow[] {
   return members.map((member) => {
     const { name, type, bitSize, isBase } = member;
     const inner = type.kind === 'typedef' && name !== null ? type : elementOf(type);
     const { offset, bitOffset } = placeOf(member);
     const nested = isRecord(inner) &&
       (inner.name === null || (name === null && !isBase)) &&
-      depth < MAX_NESTING && { members: memberRows(inner.members(), depth + 1) };
+      mayUnfold(inner, depth) && {
+        members: memberRows(inner.members(), depth + 1, false, mayUnfold),
+      };
     return {
       name,
       type: spell(type),

@@ -91,7 +91,8 @@ export class TypeLibrary {
   }
 
   async all(): Promise<readonly ListedType[]> {
-    await this.session.debug()?.types.finishGently();
+    const types = this.session.debug()?.types;
+    if (types) await this.session.finishGently(types);
     return [...this.near().list, ...this.far().list];
   }
 

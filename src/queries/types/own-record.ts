@@ -4,6 +4,7 @@ import type { Abi } from '../../types/source/abi';
 import { layOutRecord } from '../../types/source/layout';
 import {
   BYTE,
+  MAX_TYPE_NESTING,
   type Member,
   type RecordType,
   type SourceType,
@@ -18,6 +19,9 @@ interface Resolved {
   readonly alignment: number;
   readonly problems: readonly string[];
 }
+
+/** How many structures are being worked out, each for the one before. */
+let nesting = 0;
 
 /** One of the user's structures. It is laid out anew from its fields' types, so a change to one of those reaches it. */
 export class OwnRecord implements RecordType {
@@ -49,8 +53,15 @@ export class OwnRecord implements RecordType {
   /** Null for a structure that is asked about from within itself, which only a notes file edited by hand can hold. */
   resolved(): Resolved | null {
     if (this.result === undefined) {
+      if (nesting >= MAX_TYPE_NESTING)
+        throw new NoAnswer(`${this.name} is nested more than ${MAX_TYPE_NESTING} deep`);
       this.result = null;
-      this.result = this.resolve();
+      nesting++;
+      try {
+        this.result = this.resolve();
+      } finally {
+        nesting--;
+      }
     }
     return this.result;
   }

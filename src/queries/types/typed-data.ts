@@ -147,7 +147,7 @@ export class TypedData {
     if (!this.knownVariables && !this.isReading && session.options.onProgress && holdsData()) {
       this.isReading = true;
       // The next request meets the same error, and replies with it.
-      if (session.debug()) this.variables.finishGently().catch(() => {});
+      if (session.debug()) session.finishGently(this.variables).catch(() => {});
     }
     return this.knownVariables?.regions;
   }

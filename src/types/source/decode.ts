@@ -1,4 +1,5 @@
 // Reads bytes as a source type.
+
 import { hex } from '../../bytes/hex';
 import type { Reader } from '../../bytes/reader';
 import { array } from '../array';
@@ -15,6 +16,7 @@ import {
   type SourceType,
   sizeOf,
   underlying,
+  unfolding,
 } from './model';
 import { spell } from './spelling';
 
@@ -101,6 +103,8 @@ function memberNodes(
   reader: Reader,
   decoding: Decoding,
   depth: number,
+  mayUnfold = unfolding(),
+  level = 0,
 ): DataNode[] {
   const end = reader.position + (record.size ?? 0);
   return record.members().flatMap((member) => {
@@ -109,8 +113,8 @@ function memberNodes(
     const start = reader.position + Math.floor(bit / 8);
     const at = reader.at(start, Math.max(0, end - start));
     const inner = underlying(type);
-    if (name === null && !isBase && 'members' in inner && depth < MAX_NESTING)
-      return memberNodes(inner, at, decoding, depth + 1);
+    if (name === null && !isBase && 'members' in inner && mayUnfold(inner, level))
+      return memberNodes(inner, at, decoding, depth + 1, mayUnfold, level + 1);
     const label =
       name ??
       (isBase && 'members' in inner ? inner.name : null) ??

@@ -1,7 +1,15 @@
 // Lays a record out as a C compiler does, by the System V rules or by Microsoft's.
 import { alignUp } from '../../bytes/hex';
 import type { Abi } from './abi';
-import { elementOf, isRecord, type Member, type SourceType, sizeOf, underlying } from './model';
+import {
+  elementOf,
+  isRecord,
+  type Member,
+  type RecordType,
+  type SourceType,
+  sizeOf,
+  underlying,
+} from './model';
 
 export interface FieldSpec extends Omit<Member, 'bit'> {
   /** From attributes on the field. */
@@ -30,20 +38,33 @@ export interface RecordLayout {
 const MAX_NESTING = 40;
 
 /** Debug information seldom gives a record's alignment; it is then what its members' types and places allow. */
-export function alignmentOf(type: SourceType, abi: Abi, depth = 0): number {
-  if (type.kind === 'typedef' && type.alignment) return type.alignment;
-  if (type.kind === 'typedef' || type.kind === 'qualified' || type.kind === 'array')
-    return alignmentOf(type.target, abi, depth);
-  const size = sizeOf(type) || 1;
-  if (!isRecord(type)) return Math.min(size & -size, abi.maxAlignment);
-  if (type.alignment || depth > MAX_NESTING) return type.alignment ?? 1;
-  let most = 1;
-  for (const member of type.members()) {
-    const own = alignmentOf(member.type, abi, depth + 1);
-    if (member.bitSize === null && (member.bit ?? 0) % (own * 8) !== 0) return 1;
-    most = Math.max(most, own);
-  }
-  return size % most === 0 ? most : 1;
+export function alignmentOf(type: SourceType, abi: Abi): number {
+  const known = new Map<RecordType, number>();
+  const ofRecord = (record: RecordType, depth: number) => {
+    let most = 1;
+    for (const member of record.members()) {
+      const own = of(member.type, depth + 1);
+      if (member.bitSize === null && (member.bit ?? 0) % (own * 8) !== 0) return 1;
+      most = Math.max(most, own);
+    }
+    return (record.size || 1) % most === 0 ? most : 1;
+  };
+  const of = (outer: SourceType, depth: number): number => {
+    let inner = outer;
+    for (
+      ;
+      inner.kind === 'typedef' || inner.kind === 'qualified' || inner.kind === 'array';
+      inner = inner.target
+    )
+      if (inner.kind === 'typedef' && inner.alignment) return inner.alignment;
+    const size = sizeOf(inner) || 1;
+    if (!isRecord(inner)) return Math.min(size & -size, abi.maxAlignment);
+    if (inner.alignment || depth > MAX_NESTING) return inner.alignment ?? 1;
+    const found = known.get(inner) ?? ofRecord(inner, depth);
+    known.set(inner, found);
+    return found;
+  };
+  return of(type, 0);
 }
 
 export function layOutRecord(spec: RecordSpec, abi: Abi): RecordLayout {

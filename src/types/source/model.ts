@@ -151,6 +151,28 @@ export function elementOf(
   return inner.kind === 'array' ? elementOf(inner.target) : inner;
 }
 
+export const MAX_TYPE_NESTING = 100;
+
+/** How many typedefs, qualifiers, arrays and pointers lie around a type. */
+export function nestingOf(type: SourceType): number {
+  let count = 0;
+  for (let inner = type; 'target' in inner; inner = inner.target) count++;
+  return count;
+}
+
+/**
+ * For a walk that writes nameless records out in place: says whether it may enter one more. A few
+ * that each hold the next twice would otherwise unfold to billions of members.
+ */
+export function unfolding(): (record: RecordType, depth: number) => boolean {
+  const MAX_DEPTH = 16;
+  let left = 20_000;
+  return (record, depth) => {
+    left -= record.members().length;
+    return left >= 0 && depth < MAX_DEPTH;
+  };
+}
+
 /** Null where the type has no size, or it is unknown. */
 export function sizeOf(type: SourceType): number | null {
   const inner = underlying(type);

@@ -1,5 +1,5 @@
 // A record's members with the room between them.
-import { bitsOf, type Member, type RecordType, sizeOf, underlying } from './model';
+import { bitsOf, type Member, type RecordType, sizeOf, underlying, unfolding } from './model';
 
 /** A hole lies between members, and padding after the last. */
 export interface Slot {
@@ -10,14 +10,14 @@ export interface Slot {
 }
 
 /** A C++ class without data has one byte on its own, and none as a base. */
-function isEmptyBase({ isBase, type }: Member, depth = 0): boolean {
+function isEmptyBase({ isBase, type }: Member, depth = 0, mayUnfold = unfolding()): boolean {
   const record = underlying(type);
   return (
     !!isBase &&
-    depth < 20 &&
     'members' in record &&
     record.size === 1 &&
-    record.members().every((member) => isEmptyBase(member, depth + 1))
+    mayUnfold(record, depth) &&
+    record.members().every((member) => isEmptyBase(member, depth + 1, mayUnfold))
   );
 }
 

@@ -9,19 +9,23 @@ import {
   type RecordType,
   type SourceType,
   sizeOf,
+  unfolding,
 } from './model';
 import { bitsText, placeOf, slotsOf } from './slots';
 import { declare } from './spelling';
 
 const INDENT = '    ';
-const MAX_NESTING = 16;
+
 const COMMENT_COLUMN = 44;
 
 const identifier = (name: string) => name.replace(/[^\p{L}\p{N}_$]/gu, '_');
 
 export function definitionInC(type: SourceType, abi: Abi | null): string {
+  const mayUnfold = unfolding();
   const body = (depth: number) => (inner: RecordType | EnumType) =>
-    inner.name === null && depth < MAX_NESTING ? bodyOf(inner, depth) : null;
+    inner.name === null && (inner.kind === 'enum' || mayUnfold(inner, depth))
+      ? bodyOf(inner, depth)
+      : null;
   const bodyOf = (inner: RecordType | EnumType, depth: number): string => {
     const lines =
       inner.kind === 'enum' ? inner.values.map(({ name, value }) => `${name} = ${value},`) : [];

@@ -1,0 +1,57 @@
+// Any number of entries may point at the same bytes, so a small file could pose as terabytes.
+import { FormatError } from './format-error';
+import type { Reader } from './reader';
+
+const MIB = 1024 * 1024;
+/** A name up to this length is free. */
+const SHORT_NAME = 256;
+
+/** What the entries of one file may claim in all. An entry is told by its offset, and pays once. */
+export class Allowance {
+  private readonly granted = new Set<number>();
+
+  private constructor(private left: number) {}
+
+  static forContents(fileSize: number): Allowance {
+    return new Allowance(2 * fileSize + MIB);
+  }
+
+  /** Compilers let a symbol, its section and that section's relocations share one name. */
+  static forNames(fileSize: number): Allowance {
+    return new Allowance(8 * fileSize + 16 * MIB);
+  }
+
+  grants(entry: number, size: number): boolean {
+    if (this.granted.has(entry)) return true;
+    if (size > this.left) return false;
+    this.left -= size;
+    this.granted.add(entry);
+    return true;
+  }
+
+  /** Reads the string that an entry points at. */
+  name(entry: number, reader: Reader): string {
+    const refuse = () => {
+      this.left = 0;
+      return new FormatError(entry, 'the long names add up to many times the size of the file');
+    };
+    // Once it is used up, not even the search for the end is afforded.
+    const isSpent = this.left === 0 && !this.granted.has(entry) && reader.remaining > SHORT_NAME;
+    if (
+      isSpent &&
+      !reader
+        .clone()
+        .bytes(SHORT_NAME + 1)
+        .includes(0)
+    )
+      throw refuse();
+    const length = reader.stringLength();
+    if (length > SHORT_NAME && !this.grants(entry, length)) throw refuse();
+    const text = reader.text(length, 'utf-8');
+    reader.position++;
+    return text;
+  }
+}
+
+export const sharedBytesProblem = (subject: string) =>
+  `${subject} is read as empty: too many others have the same bytes`;
