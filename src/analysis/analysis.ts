@@ -36,7 +36,7 @@ export class Analysis {
 
   private readonly batches: Chunk[][];
   private readonly batchStarts: number[];
-  private readonly results: (SweepResult[] | undefined)[] = [];
+  private readonly results: (SweepResult | undefined)[] = [];
   /** The batches still to do, by priority: address order, but for those that the user has looked at. */
   private readonly queue = new ValueSortedMap<number, number>((a, b) => a - b);
   private plan: Plan | null = null;

@@ -1,5 +1,3 @@
-import { sharedBytes, sharedDoubles } from '../collections/shared-arrays';
-
 export enum EventKind {
   Call,
   Jump,
@@ -41,19 +39,21 @@ export interface Events {
   readonly sizes: Uint8Array;
 }
 
-function emptyEvents(length: number): Events {
+/** All columns lie in one buffer, which is far cheaper than five. */
+function emptyEvents(length: number, Memory: new (size: number) => ArrayBufferLike): Events {
+  const buffer = new Memory(19 * length);
   return {
-    sites: sharedDoubles(length),
-    targets: sharedDoubles(length),
-    kinds: sharedBytes(length),
-    flags: sharedBytes(length),
-    sizes: sharedBytes(length),
+    sites: new Float64Array(buffer, 0, length),
+    targets: new Float64Array(buffer, 8 * length, length),
+    kinds: new Uint8Array(buffer, 16 * length, length),
+    flags: new Uint8Array(buffer, 17 * length, length),
+    sizes: new Uint8Array(buffer, 18 * length, length),
   };
 }
 
 export class EventList {
   /** Site, target, and the three bytes in one number, for each event. */
-  private packed = new Float64Array(3 * 1024);
+  private packed = new Float64Array(3 * 2);
   private length = 0;
 
   /** Keeps only the events at sites in `[from, to]`. */
@@ -77,7 +77,7 @@ export class EventList {
 
   finish(): Events {
     const { packed, length } = this;
-    const events = emptyEvents(length);
+    const events = emptyEvents(length, ArrayBuffer);
     const { sites, targets, kinds, flags, sizes } = events;
     for (let index = 0; index < length; index++) {
       const bytes = packed[3 * index + 2] as number;
@@ -92,7 +92,10 @@ export class EventList {
 }
 
 export function joinEvents(parts: readonly Events[]): Events {
-  const joined = emptyEvents(parts.reduce((sum, part) => sum + part.sites.length, 0));
+  const joined = emptyEvents(
+    parts.reduce((sum, part) => sum + part.sites.length, 0),
+    SharedArrayBuffer,
+  );
   let offset = 0;
   for (const part of parts) {
     for (const column of ['sites', 'targets', 'kinds', 'flags', 'sizes'] as const)

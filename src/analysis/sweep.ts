@@ -1,12 +1,13 @@
 // Decodes a stretch of code from front to back and lists its transfers and references. It keeps in
 // step by anchors, and steps over the literals and jump tables that the code itself points at.
+
 import { agreeing, type RegisterState } from '../arch/register-facts';
 import { Flow, Frame, type Scanner } from '../arch/scanner';
 import type { Fixup } from '../program/code-facts';
 import { type Anchors, initialMarks, leadInFor, Mark } from './byte-marks';
 import type { CodeSpace, DecodableRange } from './code-space';
 import { applyOverride, fallThroughOf, type Override } from './corrections';
-import { EventFlag, EventKind, EventList, type Events } from './events';
+import { EventFlag, EventKind, EventList, type Events, joinEvents } from './events';
 import { applyFixups } from './fixups';
 import { findJumpTable } from './jump-tables';
 import { Trail } from './trail';
@@ -73,13 +74,20 @@ export function sweep(
   return pass().result;
 }
 
+/** One result for a row of sweeps, in memory that threads share. */
+export const joinSweeps = (sweeps: readonly SweepResult[]): SweepResult => ({
+  flow: joinEvents(sweeps.map(({ flow }) => flow)),
+  data: joinEvents(sweeps.map(({ data }) => data)),
+  callerTables: new Map(sweeps.flatMap(({ callerTables }) => [...callerTables])),
+});
+
 class Sweep {
   private readonly flow: EventList;
   private readonly data: EventList;
   private readonly callerTables = new Map<number, number>();
   private readonly arrivals = new Map<number, Arrival>();
   private readonly tables = new Map<number, readonly number[]>();
-  private readonly trail = new Trail();
+  private readonly trail: Trail;
   private readonly fixups: ReadonlyMap<number, Fixup>;
   private readonly start: number;
   private misreadData = false;
@@ -103,6 +111,7 @@ class Sweep {
   ) {
     this.flow = new EventList(from, to === range.end ? to : to - 1);
     this.data = new EventList(from, to - 1);
+    this.trail = new Trail(marks.length);
     this.fixups = space.program.code.fixups();
     this.start = scanner.code.start;
     this.gapStart = this.start === range.start ? this.start - 1 : this.start;

@@ -11,7 +11,7 @@ import { type Findings, link } from './link';
 import { makePlan, type Plan } from './plan';
 import { countMatches, type MatchCounting } from './search/matches';
 import { listStrings, type StringColumns, type StringListing } from './strings/scan';
-import { type SweepResult, sweep } from './sweep';
+import { joinSweeps, type SweepResult, sweep } from './sweep';
 
 /** A part of one code range. */
 export interface Chunk {
@@ -23,7 +23,7 @@ export interface Chunk {
 /** The long pieces of work. Their inputs and results are plain data, so any thread can run them. */
 export interface Tasks {
   plan: { input: Corrections; result: Plan };
-  sweep: { input: { anchors: Anchors; chunks: readonly Chunk[] }; result: SweepResult[] };
+  sweep: { input: { anchors: Anchors; chunks: readonly Chunk[] }; result: SweepResult };
   link: { input: { plan: Plan; sweeps: readonly SweepResult[] }; result: Findings };
   calls: { input: Analysed; result: CallColumns };
   unreached: { input: Analysed; result: number[] };
@@ -59,8 +59,10 @@ const steps: {
   plan: async ({ space }, corrections) => makePlan(await space(), corrections),
   sweep: async (subject, { anchors, chunks }) => {
     const space = await subject.space();
-    return chunks.map(({ range, from, to }) =>
-      sweep(space, anchors, itemAt(space.ranges, range), from, to),
+    return joinSweeps(
+      chunks.map(({ range, from, to }) =>
+        sweep(space, anchors, itemAt(space.ranges, range), from, to),
+      ),
     );
   },
   link: async ({ space }, { plan, sweeps }) => link(await space(), plan, sweeps),

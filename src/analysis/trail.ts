@@ -6,7 +6,7 @@ export interface TrailStep extends RegisterState {
   readonly writes: number;
 }
 
-const CAPACITY = 4096;
+const MAX_CAPACITY = 4096;
 const MAX_PATH = 40;
 const MAX_BRANCHES = 4;
 
@@ -15,16 +15,29 @@ export class Trail {
   /** The number of the step that leads to the next instruction; -1 where none is known. */
   last = -1;
   private count = 0;
-  private readonly positions = new Float64Array(CAPACITY);
-  private readonly previous = new Int32Array(CAPACITY);
-  private readonly known = new Int32Array(CAPACITY);
-  private readonly writes = new Int32Array(CAPACITY);
-  private readonly branches = new Uint8Array(CAPACITY);
-  private readonly facts: (Fact | null)[] = new Array(CAPACITY).fill(null);
+  private readonly capacity: number;
+  private readonly positions: Float64Array;
+  private readonly previous: Int32Array;
+  private readonly known: Int32Array;
+  private readonly writes: Int32Array;
+  private readonly branches: Uint8Array;
+  private readonly facts: (Fact | null)[];
+
+  /** An assembly has a sweep for each method, so a short one must be cheap. */
+  constructor(codeSize: number) {
+    const capacity = Math.min(MAX_CAPACITY, 2 ** (32 - Math.clz32(codeSize)));
+    this.capacity = capacity;
+    this.positions = new Float64Array(capacity);
+    this.previous = new Int32Array(capacity);
+    this.known = new Int32Array(capacity);
+    this.writes = new Int32Array(capacity);
+    this.branches = new Uint8Array(capacity);
+    this.facts = new Array(capacity).fill(null);
+  }
 
   /** Scans one instruction, and records it with the registers as they were before it. */
   scan(scanner: Scanner, position: number): void {
-    const slot = this.count % CAPACITY;
+    const slot = this.count & (this.capacity - 1);
     this.positions[slot] = position;
     this.previous[slot] = this.last;
     this.known[slot] = scanner.known;
@@ -41,9 +54,9 @@ export class Trail {
     let branches = 0;
     for (
       let step = this.last;
-      step >= 0 && step > this.count - CAPACITY && steps.length < MAX_PATH;
+      step >= 0 && step > this.count - this.capacity && steps.length < MAX_PATH;
     ) {
-      const slot = step % CAPACITY;
+      const slot = step & (this.capacity - 1);
       branches += this.branches[slot] as number;
       if (branches > MAX_BRANCHES) break;
       steps.push({

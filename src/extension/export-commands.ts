@@ -20,7 +20,13 @@ async function pickExport(
 }
 
 export async function openExport(argument: unknown): Promise<void> {
-  const uri = await pickExport('Open Ghidra Export', argument);
+  const shown = vscode.window.activeTextEditor?.document;
+  const isExport =
+    shown &&
+    /<(\?program_dtd|!DOCTYPE PROGRAM|PROGRAM)\s/.test(
+      shown.getText(new vscode.Range(0, 0, 10, 0)),
+    );
+  const uri = await pickExport('Open Ghidra Export', argument ?? (isExport && shown.uri));
   if (uri) await vscode.commands.executeCommand('vscode.openWith', uri, ANY_FILE_VIEW_TYPE);
 }
 

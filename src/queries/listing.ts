@@ -141,7 +141,7 @@ export async function listing(
     rows.push({
       ...content,
       effect:
-        instruction && showsEffects
+        instruction && showsEffects && !instruction.padding
           ? effectOf(session, await session.code(), instruction)
           : undefined,
       tokens: [

@@ -10,6 +10,7 @@ import type { Session } from './session';
 import { SymbolIndex } from './symbol-index';
 
 const MAX_HOPS = 32;
+const SLOT_SUFFIXES: Readonly<Record<string, string>> = { pe: '@iat', elf: '@got' };
 
 /** Where a thunk leads, through any others. */
 export interface ThunkChain {
@@ -107,7 +108,7 @@ export class Names {
     }
     const slot = this.session.program.slots().get(position);
     return slot?.name && slot.fixed
-      ? [slot.name, this.session.program.identity.format === 'pe' ? '@iat' : '@got']
+      ? [slot.name, SLOT_SUFFIXES[this.session.program.identity.format] ?? '@slot']
       : null;
   }
 

@@ -201,18 +201,31 @@ export function ListingView({
               {row.size > 0 && metrics.characters >= CHARACTERS_WITH_BYTES && (
                 <span class="row-bytes">{row.bytes}</span>
               )}
-              <span class={classes('row-text', row.effect && 'beside-effect')}>
-                <Tokens tokens={row.tokens} />
-              </span>
-              {row.effect && (
-                <span class="row-text effect">
-                  <Tokens tokens={row.effect} />
-                </span>
-              )}
+              <RowText {...row} />
             </div>
           );
         })}
       </Viewport>
     </div>
+  );
+}
+
+/** Beside an effect, an instruction has a fixed width, so its remarks move to the end of the row. */
+function RowText({ tokens, effect }: Pick<ListingRow, 'tokens' | 'effect'>) {
+  const remarks = tokens.findIndex(
+    ({ style }, index) => index > 0 && (style === 'comment' || style === 'note'),
+  );
+  const cut = effect && remarks > 0 ? remarks : tokens.length;
+  return (
+    <>
+      <span class={classes('row-text', effect && 'beside-effect')}>
+        <Tokens tokens={tokens.slice(0, cut)} />
+      </span>
+      {effect && (
+        <span class="row-text effect">
+          <Tokens tokens={[...effect, ...tokens.slice(cut)]} />
+        </span>
+      )}
+    </>
   );
 }

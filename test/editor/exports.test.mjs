@@ -19,9 +19,8 @@ const openExport = async (name) =>
 test('an XML file opens as text, and as an export when that is asked for', async () => {
   await w.open('meter.xml', { firstCell: null });
   await expectText(w.page.locator('.editor-instance .view-lines'), 'program_dtd');
-  await w.closeAll();
   writeFileSync(join(w.folder, '..', 'meter.bin'), METER_BYTES);
-  await openExport('meter.xml');
+  await w.command('Binlens: Open Ghidra Export');
   await expectText(w.cell(0), '??');
   await w.cell(2).hover();
   await expectText(w.tooltip, /wait μs.*unknown/s);

@@ -55,7 +55,7 @@ test('names stay text in lists and prompts', async () => {
   await w.command('Binlens: Find References');
   await expectInert(w.quickPick);
   await w.page.keyboard.press('Escape');
-  await w.command('Binlens: Rename');
+  await w.command('Binlens: Rename…');
   await expect.poll(() => w.quickPick.locator('input[type="text"]').inputValue()).toContain(TAG);
   expect(await w.quickPick.locator('a[href*="command:"]').count()).toBe(0);
 });
@@ -76,6 +76,7 @@ test("an export's names, types and comments stay text", async () => {
   await click('Listing');
   await expectInert(w.editor.locator('.rows'));
   const types = await w.view('Types');
+  await types.expand('/app');
   await types.row('Meter').click();
   await expectInert(w.editor.locator('body'), `next${TAG}`);
 });

@@ -48,7 +48,7 @@ describe('a stripped program', () => {
   });
 
   test('follows a click on a name', async () => {
-    await selectedRow().getByText('bindtextdomain').click();
+    await selectedRow().getByText('bindtextdomain').first().click();
     await expectText(w.statusBar, `Address ${stub}`);
   });
 

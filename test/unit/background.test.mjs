@@ -19,7 +19,7 @@ function steppedAnalysis() {
       ? new Promise((resolve, reject) =>
           started.push({
             from: input.chunks[0].from,
-            finish: () => resolve([input.chunks[0].from]),
+            finish: () => resolve(input.chunks[0].from),
             reject,
           }),
         )
