@@ -61,8 +61,16 @@ function expectWorking(command) {
 }
 
 test('it works from a git URL', () => {
-  run(home, 'npm', 'install', '--prefix', 'from-git', `git+${pathToFileURL(copy)}`);
-  expectWorking(join(home, 'from-git', 'node_modules', '.bin', 'binlens'));
+  run(
+    home,
+    'npm',
+    'install',
+    '--global',
+    '--prefix',
+    join(home, 'from-git'),
+    `git+${pathToFileURL(copy)}`,
+  );
+  expectWorking(join(home, 'from-git', 'bin', 'binlens'));
 });
 
 test('it works from `npm pack`, which holds no sources or tests', () => {

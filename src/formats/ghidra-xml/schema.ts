@@ -92,7 +92,7 @@ export const TABLES = {
 } as const satisfies Record<string, Record<string, ColumnSpec>>;
 
 export type TableName = keyof typeof TABLES;
-export type ColumnName<T extends TableName> = keyof (typeof TABLES)[T] & string;
+
 export const TABLE_NAMES = Object.keys(TABLES) as TableName[];
 
 /** Elements that only hold others. */
