@@ -77,8 +77,10 @@ function tableAlong(
       const register = 31 - Math.clz32(rest & -rest);
       const fact = factOf(next, register);
       const value = fact && !fact.loaded ? space.program.memory.addressAt(fact.value).offset : null;
-      if (!ops || value !== null)
-        evaluator.assume(itemAt(cpu.registers.names, register), cpu.pointerSize, value);
+      // An invalid encoding may name the register after the last, as a pair that starts at ARM's pc does.
+      const name = cpu.registers.names[register];
+      if (name !== undefined && (!ops || value !== null))
+        evaluator.assume(name, cpu.pointerSize, value);
     }
     if (!branch) continue;
     // A delay slot may lie between a branch and its target.

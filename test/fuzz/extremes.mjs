@@ -208,6 +208,9 @@ const header = {
     `#define P(a) a##a\n#define Q(a) P(a)\nstruct s { int ${'Q('.repeat(60)}x${')'.repeat(60)}; };`,
   'a header that includes itself twice': () =>
     '#include "self.h"\n#include "self.h"\nstruct s { int a; };',
+  'a long header that includes itself behind a guard': () =>
+    `#ifndef G\n#define G\n${'#include "self.h"\nint a;\n'.repeat(4000)}#endif\n`,
+  'nested attributes': () => `typedef ${'int a __attribute__((aligned('.repeat(5000)}`,
   'nested brackets': () => `struct s { char a[${'('.repeat(100_000)}1${')'.repeat(100_000)}]; };`,
   'a row of signs': () =>
     `struct s { char a[${'- '.repeat(100_000)}1]; char b[${'1 ? 1 : '.repeat(50_000)}1]; };`,

@@ -109,7 +109,9 @@ export class Parser {
   private attributes(into: Attributes): void {
     const { abi } = this.scope;
     readAttributes(this.stream, into, abi.biggestAlignment, () =>
-      this.startsType() ? alignmentOf(this.typeName(), abi) : Number(this.constant().value),
+      this.stream.nested(() =>
+        this.startsType() ? alignmentOf(this.typeName(), abi) : Number(this.constant().value),
+      ),
     );
   }
 
@@ -124,8 +126,10 @@ export class Parser {
   }
 
   private typeName(): SourceType {
-    const { type } = this.specifiers();
-    return this.declarator({}).derive(type);
+    return this.stream.nested(() => {
+      const { type } = this.specifiers();
+      return this.declarator({}).derive(type);
+    });
   }
 
   private specifiers(): Specifiers {

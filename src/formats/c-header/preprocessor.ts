@@ -20,6 +20,8 @@ export type Includer = (name: string, from: string) => HeaderFile | null;
 
 const MAX_INCLUDE_DEPTH = 64;
 const MAX_INCLUDES = 5000;
+/** A header counts each time that it is included. */
+const MAX_INCLUDED_TEXT = 32 * 1024 * 1024;
 /** These change layouts in ways that Binlens does not follow. */
 const LAYOUT_PRAGMA =
   /^(scalar_storage_order|ms_struct|options|align|bitfields|anon_unions_off|enum)$/;
@@ -39,6 +41,7 @@ export class Preprocessor {
   private readonly packs: { label: string | undefined; limit: string }[] = [];
   private limit = '';
   private includeCount = 0;
+  private includedText = 0;
 
   constructor(
     abi: Abi,
@@ -142,7 +145,12 @@ export class Preprocessor {
         packing || (written.startsWith('<') && STANDARD_HEADER.test(name))
           ? null
           : this.include(name, directive.file);
-      if (depth >= MAX_INCLUDE_DEPTH || ++this.includeCount > MAX_INCLUDES)
+      this.includedText += file?.text.length ?? 0;
+      if (
+        depth >= MAX_INCLUDE_DEPTH ||
+        ++this.includeCount > MAX_INCLUDES ||
+        this.includedText > MAX_INCLUDED_TEXT
+      )
         throw new HeaderError(directive, `${name} is included too deeply or too often`);
       if (packing) this.pragma(directive, tokenize(packing, directive.file).flat().slice(2));
       else if (file) this.read(file, depth + 1);

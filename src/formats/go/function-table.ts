@@ -164,11 +164,6 @@ export class FunctionTable {
     return [0, this.header.nfunc].map((index) => this.entryAt(index).start);
   }
 
-  functionAt(position: number): GoFunction | null {
-    const found = this.functions()[floorIndex(this.starts(), position)];
-    return found && position < found.position + found.size ? found : null;
-  }
-
   lineAt(position: number): SourceLine | null {
     const index = floorIndex(this.starts(), position);
     const valueAt = (steps: readonly Step[]) =>
