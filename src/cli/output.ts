@@ -9,7 +9,7 @@ export interface Column<R> {
 }
 
 const CHUNK_LENGTH = 64 * 1024;
-const JSON_BATCH = 500;
+const JSON_BATCH = 100;
 /** One very long name should not push every other row's columns off the screen. */
 const MAX_PADDED_WIDTH = 48;
 const MAX_HELD = 16 * 1024 * 1024;

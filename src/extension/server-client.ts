@@ -23,6 +23,8 @@ import {
 /** A file that kills the server each time must not do so for ever. */
 const MAX_CRASHES = 4;
 const CRASH_WINDOW_MILLISECONDS = 60_000;
+/** A process gives all its memory back only by ending. This is long enough for a notes write to end first. */
+const IDLE_MILLISECONDS = 45_000;
 
 interface Server {
   readonly process: ChildProcess;
@@ -30,7 +32,7 @@ interface Server {
   readonly exited: Promise<void>;
 }
 
-/** The server process, started at the first request and again after it dies. */
+/** The server process, started at the first request and again after it dies. It is ended once no file is open. */
 export class ServerClient implements vscode.Disposable {
   private readonly statusEmitter = new vscode.EventEmitter<DocumentStatus>();
   private readonly lossEmitter = new vscode.EventEmitter<void>();
@@ -41,6 +43,8 @@ export class ServerClient implements vscode.Disposable {
   readonly onLoss = this.lossEmitter.event;
   private server: Server | undefined;
   private crashes: number[] = [];
+  private readonly documents = new Set<number>();
+  private idle: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly script: string,
@@ -55,6 +59,8 @@ export class ServerClient implements vscode.Disposable {
     token?: vscode.CancellationToken,
   ): Promise<Result<N>> {
     const envelope: Envelope<N> = { document, params };
+    this.documents.add(document.id);
+    clearTimeout(this.idle);
     for (let isRetry = false; ; isRetry = true) {
       const server = this.running();
       try {
@@ -71,6 +77,9 @@ export class ServerClient implements vscode.Disposable {
 
   close(id: number): void {
     this.notify(CLOSE_NOTIFICATION, id);
+    this.documents.delete(id);
+    clearTimeout(this.idle);
+    if (this.documents.size === 0) this.idle = setTimeout(() => this.dispose(), IDLE_MILLISECONDS);
   }
 
   stopLoading(id: number): void {
@@ -85,6 +94,7 @@ export class ServerClient implements vscode.Disposable {
 
   dispose(): void {
     const { server } = this;
+    clearTimeout(this.idle);
     this.server = undefined;
     server?.process.kill();
   }

@@ -1,9 +1,15 @@
+import { constants, getPriority, setPriority } from 'node:os';
 import { CodeSpace } from '../analysis/code-space';
 import { runTask, type TaskName, type TaskSubject } from '../analysis/tasks';
 import { lazy } from '../collections/lazy';
 import { failureOf, type JobFailure } from './job-failure';
 import { openProgram } from './open-program';
 import type { Job, JobResult } from './thread-pool';
+
+// Replies and drawing go before analysis. Only on Linux does a thread have a priority of its own.
+const { PRIORITY_BELOW_NORMAL } = constants.priority;
+if (process.platform === 'linux' && getPriority() < PRIORITY_BELOW_NORMAL)
+  setPriority(PRIORITY_BELOW_NORMAL);
 
 /** The program of the last job, which the next is most likely for. */
 let current: (TaskSubject & { key: string }) | undefined;

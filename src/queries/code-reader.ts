@@ -190,10 +190,16 @@ export class CodeReader {
     const { flow } = sweep(this.space, anchors, range, start, Math.max(end, to), {
       instruction: (position, scanner, encodedTarget) => {
         if (position >= from - IT_REACH && position < to)
-          seen.push({
-            ...snapshot(range.cpu, scanner, position, encodedTarget, seen),
-            fallThrough: fallThroughOf(overrides.get(position)),
-          });
+          seen.push(
+            snapshot(
+              range.cpu,
+              scanner,
+              position,
+              encodedTarget,
+              seen,
+              fallThroughOf(overrides.get(position)),
+            ),
+          );
       },
       restart: () => {
         seen = [];
@@ -222,6 +228,7 @@ function snapshot(
   position: number,
   encodedTarget: number,
   before: readonly Decoded[],
+  fallThrough?: number | null,
 ): Decoded {
   const {
     code,
@@ -257,6 +264,7 @@ function snapshot(
     memorySize,
     pointer,
     padding,
+    fallThrough,
     cases: [],
   };
 }

@@ -67,7 +67,7 @@ export function BytesRow({
         {cells.map(({ at, byte, isSelected, style, isUnknown }) =>
           byte === undefined ? null : (
             <span
-              key={at}
+              key={at - offset}
               id={at === cursor ? 'cursor' : undefined}
               role="option"
               tabIndex={-1}
@@ -84,7 +84,11 @@ export function BytesRow({
         {cells.map(({ at, byte, style, isUnknown }) => {
           const isText = byte !== undefined && byte >= 0x20 && byte < 0x7f;
           return byte === undefined ? null : (
-            <span key={at} class={classes(style, !isText && 'faint')} data-text-offset={at}>
+            <span
+              key={at - offset}
+              class={classes(style, !isText && 'faint')}
+              data-text-offset={at}
+            >
               {isText ? String.fromCharCode(byte) : isUnknown ? '?' : '·'}
             </span>
           );

@@ -147,7 +147,8 @@ export function BytesView({
       >
         {rows.map((offset, index) => (
           <BytesRow
-            key={offset}
+            // A row that scrolls out gives its elements to the one that scrolls in.
+            key={(top + index) % (metrics.rows + 1)}
             offset={offset}
             columns={columns}
             fileSize={size}

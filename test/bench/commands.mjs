@@ -7,9 +7,13 @@ import { against, CHROMIUM, GDB, median, megabytes } from './measure.mjs';
 const LLVM = '/usr/lib/x86_64-linux-gnu/libLLVM-14.so.1';
 const binlens = (...args) => [process.execPath, cliPath, ...args];
 
+// Where this is set, Node parses certificates at every start, which Binlens never uses.
+const { NODE_EXTRA_CA_CERTS, ...env } = process.env;
+
 function runOnce(command) {
   const start = performance.now();
   const { status, stderr } = spawnSync('/usr/bin/time', ['-f', '%M %P', ...command], {
+    env,
     stdio: ['ignore', 'ignore', 'pipe'],
   });
   if (status !== 0) throw new Error(`${command.join(' ')} failed: ${stderr}`);

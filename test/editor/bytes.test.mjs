@@ -293,3 +293,11 @@ describe('an open file', () => {
     await expect.poll(brightness).toBeLessThan(100);
   });
 });
+
+test('the server ends a while after the last file is closed, and comes back for the next', async () => {
+  await w.open('ls.elf');
+  expect(serverProcesses()).toHaveLength(1);
+  await w.closeAll();
+  await expect.poll(serverProcesses, { timeout: 120_000, interval: 1000 }).toEqual([]);
+  await w.open('ls.elf');
+});

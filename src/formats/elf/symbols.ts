@@ -147,6 +147,7 @@ export class SymbolTable {
 
 /** Reads its name and version only when asked, since an index by address needs neither. */
 export class ElfSymbol implements ProgramSymbol {
+  private knownName: string | undefined;
   constructor(
     private readonly owner: SymbolTable,
     readonly index: number,
@@ -156,11 +157,13 @@ export class ElfSymbol implements ProgramSymbol {
 
   private get storedName(): string {
     const { elf, table } = this.owner;
-    return stringAt(elf, table.link, this.entry.st_name, this.recordOffset) ?? '';
+    this.knownName ??= stringAt(elf, table.link, this.entry.st_name, this.recordOffset) ?? '';
+    return this.knownName;
   }
 
   get name(): string {
-    return this.storedName.replace(VERSION_SUFFIX, '');
+    const { storedName } = this;
+    return storedName.includes('@') ? storedName.replace(VERSION_SUFFIX, '') : storedName;
   }
 
   /** The name, or for a nameless section symbol its section's. */
