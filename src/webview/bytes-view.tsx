@@ -147,8 +147,8 @@ export function BytesView({
       >
         {rows.map((offset, index) => (
           <BytesRow
-            // A row that scrolls out gives its elements to the one that scrolls in.
-            key={(top + index) % (metrics.rows + 1)}
+            // The elements stay and their text changes, which spares the browser from styling them anew.
+            key={index}
             offset={offset}
             columns={columns}
             fileSize={size}
