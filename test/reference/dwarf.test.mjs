@@ -372,6 +372,12 @@ describe('a separate debug file', () => {
       whole(),
     ));
 
+  test('of a MinGW program opens by itself, with no complaint about the tables that it lacks', () => {
+    const file = built(split('x86_64-w64-mingw32-gcc', ''), SOURCE())('a.debug');
+    expect(binlens('info', file).description).toContain('debug file');
+    expect(sizeOfConfig(file)).toBe(whole());
+  });
+
   test.each(['', '--dwarf-5'])('may leave its types to a file that dwz %s made', (option) => {
     const made = built(
       `gcc -g a.c -o a; gcc -g -O2 a.c -o b; dwz ${option} -m common.debug a b`,

@@ -16,6 +16,8 @@ test('every command answers for healthy files, without a diagnostic', () => {
   const files = [
     ...crossTriples.map(crossLibc),
     ...peFiles(),
+    // Ada's types of one name hold records that are only declared.
+    '/usr/lib/gcc/x86_64-w64-mingw32/12-win32/adalib/libgnarl-12.dll',
     goProgram()('stripped'),
     fixture('managed/inventory.exe'),
   ];

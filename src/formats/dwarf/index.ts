@@ -51,12 +51,14 @@ function shapeOf(type: SourceType): string {
 
 class DwarfInfo implements DebugInfo {
   readonly types = new Pausable(this.listTypes());
+  /** Before those of one shape are made one, which may need the definition of a declared record. */
+  private readonly candidates = new Pausable(this.findCandidates());
   readonly variables = new Pausable(this.listVariables());
   private readonly reader: TypeReader;
   private readonly definitions = lazy(
     () =>
       new Map(
-        this.types
+        this.candidates
           .finish()
           .filter(({ kind }) => kind !== 'typedef' && kind !== 'enum')
           .map((named) => [named.name, named]),
@@ -171,7 +173,7 @@ class DwarfInfo implements DebugInfo {
     });
   }
 
-  private *listTypes(): Iterator<void, NamedType[]> {
+  private *findCandidates(): Iterator<void, NamedType[]> {
     const found: NamedType[] = [];
     for (const [index, id] of (yield* findTypes(this.dwarf)).entries()) {
       if (index % 500 === 499) yield;
@@ -183,9 +185,13 @@ class DwarfInfo implements DebugInfo {
           found.push({ name, kind, type: () => this.reader.typeAt(id) });
       });
     }
+    return found;
+  }
+
+  private *listTypes(): Iterator<void, NamedType[]> {
     const listed: NamedType[] = [];
     for (const same of groupBy(
-      found,
+      yield* this.candidates.steps(),
       ({ name, kind }) => `${kind === 'class' ? 'struct' : kind} ${name}`,
     ).values()) {
       if (same.length > 1) yield;

@@ -66,7 +66,7 @@ function identify(pe: PeFile): Identity {
   if (pe.directoryEntry('CLR runtime header')) kind = `.NET ${kind}`;
   return {
     format: 'pe',
-    description: `${pe.pointerSize === 8 ? 'PE32+' : 'PE32'} ${kind}, ${isManagedOnly(pe) ? 'IL only' : arch}`,
+    description: `${pe.pointerSize === 8 ? 'PE32+' : 'PE32'} ${pe.holdsDebugInfoOnly ? 'debug file' : kind}, ${isManagedOnly(pe) ? 'IL only' : arch}`,
     arch,
     bits: pe.pointerSize * 8,
     endian: 'little',

@@ -38,6 +38,8 @@ export class PeFile {
   readonly sections: readonly PeSection[];
   readonly sectionHeaders: DataNode;
   readonly memory: MemoryMap;
+  /** A separate debug file keeps the data directories of its program, but not their tables. */
+  readonly holdsDebugInfoOnly: boolean;
   private readonly directoriesOffset: number;
 
   readonly imports = lazy(() => [readImports(this), readDelayImports(this)]);
@@ -75,6 +77,11 @@ export class PeFile {
     this.sections = sections;
     this.sectionHeaders = node;
     this.memory = mapMemory(this);
+    const code = sections.filter(({ permissions }) => permissions.includes('x'));
+    this.holdsDebugInfoOnly =
+      code.length > 0 &&
+      code.every(({ header }) => header.SizeOfRawData === 0) &&
+      sections.some(({ name }) => /^\.z?debug_/.test(name));
   }
 
   addressOf(rva: number): Address {
@@ -104,7 +111,10 @@ export class PeFile {
     const index = DIRECTORIES.indexOf(name);
     if (index >= this.optional.DataDirectory.length) return null;
     const { VirtualAddress: rva, Size: size } = this.optional.DataDirectory.get(index);
-    return rva === 0 ? null : { rva, size, offset: this.directoriesOffset + index * 8 };
+    const isLeftOut = this.holdsDebugInfoOnly && this.memory.offsetOf(this.addressOf(rva)) === null;
+    return rva === 0 || isLeftOut
+      ? null
+      : { rva, size, offset: this.directoriesOffset + index * 8 };
   }
 
   /** A data directory's table; null where there is none, or where the file does not hold it. */

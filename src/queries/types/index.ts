@@ -278,7 +278,7 @@ export async function typesNamed(session: Session, name: string): Promise<readon
   );
   if (found.length === 0)
     throw new NoAnswer(
-      all.length === 0
+      all.length === 0 && session.notes.headers.length === 0
         ? (debugNote(session) ?? 'This file has no types')
         : `No type is named "${sought}"`,
     );
