@@ -91,7 +91,9 @@ export function peCode(pe: PeFile): CodeFacts {
     limitation: () =>
       isManagedOnly(pe)
         ? 'This is a .NET assembly whose metadata cannot be read, so its IL is not decoded.'
-        : null,
+        : pe.holdsDebugInfoOnly
+          ? 'This is a separate debug file, which holds no code.'
+          : null,
     functionHints: () => functionHints(pe),
     marks: () => [],
     *pointers() {
