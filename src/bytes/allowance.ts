@@ -5,8 +5,9 @@ import type { Reader } from './reader';
 const MIB = 1024 * 1024;
 /** A name up to this length is free. */
 const SHORT_NAME = 256;
+export const LONG_NAMES = 'the long names add up to many times the size of the file';
 
-/** What the entries of one file may claim in all. An entry is told by its offset, and pays once. */
+/** What the entries of one file may claim in all. An entry is told by a number of its own, and pays once. */
 export class Allowance {
   private readonly granted = new Set<number>();
 
@@ -21,6 +22,11 @@ export class Allowance {
     return new Allowance(8 * fileSize + 16 * MIB);
   }
 
+  /** Each unit repeats the names of the templates that it uses. */
+  static forDebugNames(debugSize: number): Allowance {
+    return new Allowance(32 * debugSize + 64 * MIB);
+  }
+
   grants(entry: number, size: number): boolean {
     if (this.granted.has(entry)) return true;
     if (size > this.left) return false;
@@ -33,7 +39,7 @@ export class Allowance {
   name(entry: number, reader: Reader): string {
     const refuse = () => {
       this.left = 0;
-      return new FormatError(entry, 'the long names add up to many times the size of the file');
+      return new FormatError(reader.position, LONG_NAMES);
     };
     // Once it is used up, not even the search for the end is afforded.
     const isSpent = this.left === 0 && !this.granted.has(entry) && reader.remaining > SHORT_NAME;

@@ -47,10 +47,11 @@ const Code = {
   Declared: 9,
   Variable: 10,
   Nameless: 11,
+  SharedName: 12,
 };
 const ABBREVIATIONS = fromHex(
   '01 1101 0000  02 2400 0b0b 3e0b 0000  03 1600 0308 4913 0000  04 0101 4913 0000  05 2100 370b 0000' +
-    '06 1701 0308 0b0b 0000  07 0d00 4913 0000  08 3901 0308 0000  09 1300 0308 0000  0a 3400 0308 4913 0218 0000  0b 1701 0b0b 0000 00',
+    '06 1701 0308 0b0b 0000  07 0d00 4913 0000  08 3901 0308 0000  09 1300 0308 0000  0a 3400 0308 4913 0218 0000  0b 1701 0b0b 0000  0c 1600 030e 4913 0000 00',
 );
 const nameBytes = (name) => [...Buffer.from(name), 0];
 
@@ -71,6 +72,7 @@ function dwarf(count, entryAfter) {
       { name: '.data', data: Buffer.alloc(64), flags: 3, address: BASE },
       { name: '.debug_info', data },
       { name: '.debug_abbrev', data: ABBREVIATIONS },
+      { name: '.debug_str', data: Buffer.from(`${'x'.repeat(900_000)}\0`) },
     ],
   });
 }
@@ -174,6 +176,8 @@ const binary = {
       Code.Namespace,
       ...nameBytes('n'),
     ]),
+  'typedefs that share a long name': () =>
+    dwarf(40_000, (_, index) => [Code.SharedName, ...u32(index), ...u32(12)]),
   'a structure without a size': () => dwarf(1, () => [Code.Declared, ...nameBytes('s')]),
 };
 

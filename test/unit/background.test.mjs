@@ -19,7 +19,7 @@ function steppedAnalysis() {
       ? new Promise((resolve, reject) =>
           started.push({
             from: input.chunks[0].from,
-            finish: () => resolve(input.chunks[0].from),
+            finish: () => resolve({ from: input.chunks[0].from }),
             reject,
           }),
         )
@@ -49,7 +49,7 @@ test('what the user looks at is swept next, and results come as they are ready',
   first.finish();
   (await next(2)).finish();
   const third = await next(3);
-  expect(analysis.sweeps).toEqual([0, MEGABYTE * 0.75]);
+  expect(analysis.sweeps.map(({ from }) => from)).toEqual([0, MEGABYTE * 0.75]);
   third.finish();
   (await next(4)).finish();
   await done;
@@ -65,7 +65,7 @@ test('a cancelled analysis keeps what it has, and resumes with the rest', async 
   (await next(1)).finish();
   await next(2);
   analysis.cancel();
-  expect([analysis.stage, analysis.sweeps]).toEqual(['cancelled', [0]]);
+  expect([analysis.stage, analysis.sweeps]).toEqual(['cancelled', [{ from: 0 }]]);
   analysis.run();
   expect((await next(3)).from).toBe(MEGABYTE / 4);
 });

@@ -72,6 +72,7 @@ test.each([
   ['a zstd bomb with a huge window', /window of 1073741824 bytes is too large/],
   ['symbol tables on the same bytes', /too many others have the same bytes/],
   ['symbols that share a long name', /long names add up to many times the size of the file/],
+  ['typedefs that share a long name', /DWARF.*long names add up/],
   ['a chain of typedefs', /nested more than 100 deep/],
 ])('%s is reported', async (title, message) => {
   const session = extreme(title);

@@ -1,4 +1,5 @@
 // The streams of an assembly, and the cells of its tables.
+import { Allowance } from '../../bytes/allowance';
 import { FormatError } from '../../bytes/format-error';
 import { hex } from '../../bytes/hex';
 import type { Reader } from '../../bytes/reader';
@@ -44,6 +45,7 @@ export function tokenInCell({ tables }: Extract<Column, { kind: 'row' }>, value:
 }
 
 export class Metadata {
+  private names: Allowance | undefined;
   readonly root;
   readonly streams = new Map<string, Reader>();
   readonly tableStream: Reader;
@@ -107,7 +109,11 @@ export class Metadata {
   }
 
   text(token: number, column: string): string {
-    return this.stringAt(this.cell(token, column));
+    const index = this.cell(token, column);
+    if (index === 0) return '';
+    const reader = this.inHeap('#Strings', index);
+    this.names ??= Allowance.forNames(reader.source.length);
+    return this.names.name(token, reader);
   }
 
   blob(token: number, column: string): Reader {

@@ -1,3 +1,4 @@
+import { Allowance, LONG_NAMES } from '../../bytes/allowance';
 import { FormatError } from '../../bytes/format-error';
 import { hex } from '../../bytes/hex';
 import { lazy } from '../../collections/lazy';
@@ -36,6 +37,9 @@ export class Dwarf {
   );
   readonly supplement: () => Dwarf;
   private strings: Cursor | undefined;
+  private readonly names = lazy(() =>
+    Allowance.forDebugNames(this.info.bytes.length + this.section('str').bytes.length),
+  );
 
   /** `base` is added to the offsets of its entries to make their ids. */
   constructor(
@@ -80,6 +84,15 @@ export class Dwarf {
   }
 
   /** A cursor in `.debug_str`, which lasts until the next call. */
+  /** Throws where too many entries before this one had a very long name. */
+  admitName(entry: number, { bytes, position }: Cursor): void {
+    const FREE_LENGTH = 1024;
+    for (let at = position; at <= position + FREE_LENGTH; at++) if (!bytes[at]) return;
+    const end = bytes.indexOf(0, position);
+    if (!this.names().grants(entry, (end < 0 ? bytes.length : end) - position))
+      throw new FormatError(null, LONG_NAMES);
+  }
+
   stringAt(offset: number): Cursor {
     this.strings ??= new Cursor(this.section('str'));
     this.strings.position = offset;

@@ -120,6 +120,12 @@ export class Entry {
 
   /** A cursor at the string's first byte, which may be this entry's own and then lasts until its next use. */
   stringCursor(attribute: At): Cursor | null {
+    const cursor = this.findString(attribute);
+    if (cursor) this.unit.dwarf.admitName(this.id, cursor);
+    return cursor;
+  }
+
+  private findString(attribute: At): Cursor | null {
     const { unit } = this;
     const form = this.form(attribute);
     if (form === 0) return null;

@@ -1,3 +1,4 @@
+import { LONG_NAMES } from '../../bytes/allowance';
 import { FormatError, unlessDamaged } from '../../bytes/format-error';
 import { hex } from '../../bytes/hex';
 import { type DataType, explained, type Meaning } from '../../types/data-type';
@@ -19,7 +20,7 @@ export function stringAt(
     if (reader) return referrer === undefined ? reader.string() : elf.names.name(referrer, reader);
   } catch (error) {
     if (!(error instanceof FormatError)) throw error;
-    if (error.offset === referrer) {
+    if (error.message === LONG_NAMES) {
       elf.diagnostics.report(null, `Some names are left out: ${error.message}`);
       return null;
     }

@@ -1,4 +1,5 @@
 // The table that Go calls pclntab: every function with its name, and the source line of each instruction.
+import { Allowance } from '../../bytes/allowance';
 import { FormatError, unlessDamaged } from '../../bytes/format-error';
 import { hex } from '../../bytes/hex';
 import type { Reader } from '../../bytes/reader';
@@ -331,6 +332,7 @@ export class FunctionTable {
 
   private readFunctions(): (GoFunction & { record: number })[] {
     const table = this;
+    const names = Allowance.forNames(this.image.program.source.length);
     return this.image.program.diagnostics.collect('Go function table', function* () {
       for (let index = 0; index < table.header.nfunc; index++) {
         const { start, record } = table.entryAt(index);
@@ -344,7 +346,10 @@ export class FunctionTable {
         // The next entry lies after padding; the table of files ends with the last instruction.
         const last = table.steps(fields.pcfile, start, end).at(-1)?.start ?? end;
         yield {
-          name: table.nameOf(fields),
+          name: names.name(
+            table.entryOffset(index),
+            table.part(table.header.funcnameOffset, fields.nameOff),
+          ),
           position: start,
           size: Math.min(last, end) - start,
           record,
