@@ -50,10 +50,8 @@ const CHANGES: readonly (Partial<Release> & Pick<Release, 'since'>)[] = [
 /** The minor versions whose types are read. */
 export const [OLDEST, NEWEST] = [16, 26];
 
-const RELEASES = CHANGES.reduce<Release[]>(
-  (all, change) => [...all, { ...(all.at(-1) ?? FIRST), ...change }],
-  [FIRST],
-);
+const RELEASES = [FIRST];
+for (const change of CHANGES) RELEASES.push({ ...(RELEASES.at(-1) ?? FIRST), ...change });
 
 /** The first release with this function table. Only what it says of the table holds for the later ones. */
 export const releaseOfMagic = (magic: number) =>

@@ -11,7 +11,7 @@ import {
   State,
 } from './harness.mjs';
 
-const { Code, Decoder, FlowControl, Mnemonic, OpKind, Register, RegisterExt, RflagsBits } = iced;
+const { Code, Decoder, FlowControl, Mnemonic, OpKind, RegisterExt, RflagsBits } = iced;
 const FLAG_BITS = { CF: 0, PF: 2, AF: 4, ZF: 6, SF: 7, DF: 10, OF: 11 };
 const SEGMENT_BASE = 0x1000;
 
