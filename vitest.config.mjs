@@ -6,7 +6,6 @@ const project = (name, timeout) => ({
   test: {
     name,
     include: [`test/${name}/**/*.test.mjs`],
-    setupFiles: ['test/support/setup.mjs'],
     testTimeout: timeout,
     hookTimeout: timeout,
     expect: { poll: { timeout: MINUTE / 2, interval: 100 } },
