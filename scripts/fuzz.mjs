@@ -1,4 +1,4 @@
-// Usage: npm run fuzz -- [--cases N] [--first N] [--only TARGET,...]
+// Usage: npm run fuzz -- [--cases N] [--first N] [--only TARGET,...] [--seconds N]
 // Damages healthy inputs and asks questions of them. Each case must end within 10 s and a heap of 512 MB.
 import { writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
@@ -7,13 +7,13 @@ import { Worker } from 'node:worker_threads';
 import { install } from './lib/project.mjs';
 import { bundleWorker, onAllProcessors } from './lib/threads.mjs';
 
-const LIMIT_SECONDS = 10;
 const BATCH = 10_000;
 const { values: options } = parseArgs({
   options: {
     cases: { type: 'string', default: '10000' },
     first: { type: 'string', default: '0' },
     only: { type: 'string' },
+    seconds: { type: 'string', default: '10' },
   },
 });
 
@@ -45,8 +45,8 @@ function runBatch(target, first, end) {
   // It counts its own ticks, so that a machine that sleeps makes no case look slow.
   const watchdog = setInterval(() => {
     [seen, seconds] = [current[0], current[0] === seen ? seconds + 0.25 : 0];
-    if (seen < 0 || seconds !== LIMIT_SECONDS) return;
-    report(target, { number: seen, fault: `It takes more than ${LIMIT_SECONDS} s` }, title);
+    if (seen < 0 || seconds !== Number(options.seconds)) return;
+    report(target, { number: seen, fault: `It takes more than ${seconds} s` }, title);
     worker.terminate();
   }, 250);
   worker.on('message', (message) => {

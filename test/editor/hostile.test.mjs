@@ -77,6 +77,6 @@ test("an export's names, types and comments stay text", async () => {
   await expectInert(w.editor.locator('.rows'));
   const types = await w.view('Types');
   await types.expand('/app');
-  await types.row('Meter').click();
+  await types.row(/^Meter/).click();
   await expectInert(w.editor.locator('body'), `next${TAG}`);
 });
