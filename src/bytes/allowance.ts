@@ -37,6 +37,8 @@ export class Allowance {
 
   /** Reads the string that an entry points at. */
   name(entry: number, reader: Reader): string {
+    const short = reader.shortString(SHORT_NAME);
+    if (short !== null) return short;
     const refuse = () => {
       this.left = 0;
       return new FormatError(reader.position, LONG_NAMES);

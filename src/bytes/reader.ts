@@ -116,10 +116,23 @@ export class Reader {
 
   /** Text that ends in a zero, which is consumed. */
   string(encoding: Encoding = 'utf-8'): string {
+    const short = encoding === 'utf-8' ? this.shortString(MAX_STRING_BYTES) : null;
+    if (short !== null) return short;
     const length = this.stringLength(encoding);
     const text = this.decode(this.bytes(length), encoding);
     this.position += encoding === 'utf-16' ? 2 : 1;
     return text;
+  }
+
+  /** The fast way to read a UTF-8 string of at most `longest` bytes; null where that fails, and the position stays. */
+  shortString(longest: number): string | null {
+    const { position } = this;
+    if (!(position >= 0 && position < this.end)) return null;
+    const run = this.source.runAt(position);
+    const length = run.indexOf(0);
+    if (length < 0 || length > longest || position + length >= this.end) return null;
+    this.position += length + 1;
+    return Buffer.from(run.buffer, run.byteOffset, length).toString();
   }
 
   /** The number of bytes before the zero that ends the string here. The position stays. */

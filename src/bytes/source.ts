@@ -58,9 +58,25 @@ export function readAvailable(source: ByteSource, offset: number, length: number
 }
 
 /** The same for a pass over a whole file, which would only push what is in use out of the cache. */
-export function readInBulk(source: ByteSource, offset: number, length: number): Buffer {
-  const bytes = Buffer.allocUnsafeSlow(Math.max(0, Math.min(length, source.length - offset)));
+export function readInBulk(
+  source: ByteSource,
+  offset: number,
+  length: number,
+  allocate: (size: number) => Buffer = Buffer.allocUnsafeSlow,
+): Buffer {
+  const bytes = allocate(Math.max(0, Math.min(length, source.length - offset)));
   if (source.readInto) source.readInto(bytes, offset);
   else bytes.set(readAvailable(source, offset, bytes.length));
   return bytes;
+}
+
+/** Gives the same memory at each call, as the first use of new memory is slow. What is huge is not kept. */
+export function reusedMemory(): (size: number) => Buffer {
+  const KEPT = 2 * 1024 * 1024;
+  let kept: Buffer | undefined;
+  return (size) => {
+    if (size > KEPT) return Buffer.allocUnsafeSlow(size);
+    kept ??= Buffer.allocUnsafeSlow(KEPT);
+    return kept.subarray(0, size);
+  };
 }

@@ -1,13 +1,18 @@
+import type { Endian } from '../bytes/reader';
+
 const TAB = 9;
 const QUOTE = 0x22;
 const ZERO = 0x30;
 const BACKSLASH = 0x5c;
 const LETTER_A = 0x61;
+const LETTER_T = 0x74;
 /** Numbers up to this are worked on as 32-bit integers, which is faster. */
 const MAX_SMALL = 2 ** 31 - 1;
 
 /** Room for the numbers and punctuation of one line. */
 const SLACK = 256;
+
+const needsEscape = (code: number) => code === QUOTE || code === BACKSLASH || code === TAB;
 
 /** A buffer that grows. `reserve` comes before anything but text is put into it. */
 export class ByteWriter {
@@ -66,18 +71,37 @@ export class ByteWriter {
     else {
       for (let index = start; index < end; index++) {
         const byte = source[index] as number;
-        if (asJson && (byte === QUOTE || byte === BACKSLASH || byte === TAB)) {
+        if (asJson && needsEscape(byte)) {
           bytes[length++] = BACKSLASH;
-          bytes[length++] = byte === TAB ? 0x74 : byte;
+          bytes[length++] = byte === TAB ? LETTER_T : byte;
         } else bytes[length++] = byte;
       }
     }
     this.length = length;
   }
 
+  /** For text without surrogates, and without control characters other than tabs. */
+  putUtf16(source: Buffer, start: number, end: number, endian: Endian, asJson: boolean): void {
+    const { bytes } = this;
+    let { length } = this;
+    const low = endian === 'little' ? 0 : 1;
+    for (let index = start; index < end; index += 2) {
+      const unit = (source[index + low] as number) | ((source[index + 1 - low] as number) << 8);
+      if (unit >= 0x800) {
+        bytes[length++] = 0xe0 | (unit >> 12);
+        bytes[length++] = 0x80 | ((unit >> 6) & 63);
+      } else if (unit >= 0x80) bytes[length++] = 0xc0 | (unit >> 6);
+      else if (asJson && needsEscape(unit)) bytes[length++] = BACKSLASH;
+      bytes[length++] =
+        unit >= 0x80 ? 0x80 | (unit & 63) : asJson && unit === TAB ? LETTER_T : unit;
+    }
+    this.length = length;
+  }
+
+  /** The result is good until more is put. */
   take(): Buffer {
     const taken = this.bytes.subarray(0, this.length);
-    this.bytes = Buffer.allocUnsafe(this.bytes.length);
+
     this.length = 0;
     return taken;
   }

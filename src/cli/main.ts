@@ -131,10 +131,14 @@ async function run(
   const { format, description } = program.identity;
   if (ref.choices && format !== 'raw')
     throw usageError(`--processor is for plain bytes, and this file names its own: ${description}`);
+  const readsCode = command.readsCode || options.references;
   const pool =
-    (command.readsCode || options.references) && codeSize(program) > THREADED_CODE_SIZE
+    readsCode && codeSize(program) > THREADED_CODE_SIZE
       ? new (await import('../host/thread-pool')).ThreadPool()
       : null;
+  // A short analysis is over before V8 has compiled it with all the inlining that it would like.
+  if (readsCode && !pool)
+    (await import('node:v8')).setFlagsFromString('--max-inlined-bytecode-size-cumulative=100');
   const session = new Session(program, {
     demangle,
     files,

@@ -1,4 +1,3 @@
-import { once } from 'node:events';
 import { printable } from '../protocol/printable';
 
 export type Cell = string | number | null | false | undefined;
@@ -20,9 +19,9 @@ export type Printed = Iterable<string> | AsyncIterable<string | Uint8Array>;
 
 export const warn = (message: string) => process.stderr.write(`binlens: ${printable(message)}\n`);
 
-async function send(data: string | Uint8Array): Promise<void> {
-  if (!process.stdout.write(data)) await once(process.stdout, 'drain');
-}
+/** Settles once the data has left, so that its memory can be used again. A failure ends the process. */
+const send = (data: string | Uint8Array) =>
+  new Promise<void>((resolve) => process.stdout.write(data, (error) => error ?? resolve()));
 
 /** Writes to standard output in large pieces, and waits where the reader is slower. */
 export async function write(pieces: Printed): Promise<void> {

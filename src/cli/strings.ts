@@ -122,8 +122,10 @@ class Printer {
   ): void {
     const { session, output, options, filter } = this;
     const asJson = options.json === true;
+    // The scan takes nothing into a UTF-16 string that a terminal would act on, but an exact string may hold it.
+    const isPlain = kind === 0 || (kind === 2 && !this.hasExact);
     const text =
-      kind === 0 && !filter
+      isPlain && !filter
         ? ''
         : decodeString(bytes, start, end, itemAt(STRING_ENCODINGS, kind), session.endian);
     if (filter && !text.toLowerCase().includes(filter)) return;
@@ -142,16 +144,9 @@ class Printer {
     }
     output.reserve((end - start) * 2 + middle.length);
     output.put(middle);
-    if (kind === 0) output.putAscii(bytes, start, end, asJson);
-    // The scan takes nothing into a UTF-16 string that a terminal would act on, but an exact string may hold it.
-    else
-      output.putText(
-        asJson
-          ? (this.hasExact ? json(text) : JSON.stringify(text)).slice(1, -1)
-          : kind === 2 && !this.hasExact
-            ? text
-            : printable(text),
-      );
+    if (!isPlain) output.putText(asJson ? json(text).slice(1, -1) : printable(text));
+    else if (kind === 0) output.putAscii(bytes, start, end, asJson);
+    else output.putUtf16(bytes, start, end, session.endian, asJson);
     if (asJson) output.putByte(QUOTE);
     else if (references && references.length > 0)
       output.putText(`  <- ${printable(references.join(', '))}`);

@@ -8,11 +8,16 @@ export function lazy<T>(compute: () => T): () => T {
 }
 
 /** Computes one value for each key, at its first use. */
-export function memoize<K, V>(compute: (key: K) => V): (key: K) => V {
+export function memoize<K, V extends NonNullable<unknown> | null>(
+  compute: (key: K) => V,
+): (key: K) => V {
   const results = new Map<K, V>();
   return (key) => {
-    if (!results.has(key)) results.set(key, compute(key));
-    return results.get(key) as V;
+    const known = results.get(key);
+    if (known !== undefined) return known;
+    const value = compute(key);
+    results.set(key, value);
+    return value;
   };
 }
 

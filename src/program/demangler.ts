@@ -31,8 +31,10 @@ function withLimitedMemory(wasm: Uint8Array): Uint8Array<ArrayBuffer> {
 export function createDemangler(loadWasm: () => Uint8Array): Demangler {
   const module = lazy(() => new WebAssembly.Module(withLimitedMemory(loadWasm())));
   let isReady = false;
+  /** A trap is slow, and many symbols may share a name. */
+  const trapping = new Set<string>();
   return (name) => {
-    if (!LOOKS_MANGLED.test(name)) return null;
+    if (!LOOKS_MANGLED.test(name) || (trapping.size > 0 && trapping.has(name))) return null;
     if (!isReady) {
       const { exports } = new WebAssembly.Instance(module(), {
         './index_bg.js': { __wbindgen_init_externref_table },
@@ -50,6 +52,7 @@ export function createDemangler(loadWasm: () => Uint8Array): Demangler {
     } catch {
       // The library traps on those and on some malformed names, and is unusable until it is made anew.
       isReady = false;
+      trapping.add(name);
       return null;
     }
   };

@@ -1,7 +1,7 @@
 // The rows that the command prints. Their field names are public and must stay.
 
 import { hex } from '../bytes/hex';
-import { memoize } from '../collections/lazy';
+
 import type { Area } from '../program/program';
 import type { Session } from './session';
 import { problems } from './summary';
@@ -37,13 +37,11 @@ export function areaRows(areas: readonly Area[]) {
 }
 
 export function* symbolRows({ program, options }: Session) {
-  // The dynamic symbols come again in the full table.
-  const demangle = memoize(options.demangle);
   for (const symbol of program.symbols()) {
     const { name, size, kind, binding, defined, section, version, table } = symbol;
     yield {
       name,
-      demangled: demangle(name),
+      demangled: options.demangle(name),
       address: text(symbol.address),
       size,
       kind,

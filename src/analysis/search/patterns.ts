@@ -97,7 +97,7 @@ function hexPattern(text: string): Pattern {
     // Of a declaration, only its value counts.
     .replace(/^[^=]*=|(?<=["}\]])\s*;[\s\S]*$/g, '')
     .replace(/\bb(?=["'])|\(byte\)/g, '')
-    .split(/[\s,;:{}[\]"'“”‘’\u200b]+|(?<=[\da-f?]{2})-|(?=\\x)/i)
+    .split(/[\s,;:{}[\]"'\u201c\u201d\u2018\u2019\u200b]+|(?<=[\da-f?]{2})-|(?=\\x)/i)
     .filter(Boolean);
   const digits = words
     .map((word) => {

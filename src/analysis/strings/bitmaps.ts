@@ -1,6 +1,8 @@
 // Marks where text may be, one bit for each byte. A search through bits takes 32 bytes at a step and
 // hardly branches, where a search through the bytes of machine code guesses wrong at every other one.
+
 import type { Endian } from '../../bytes/reader';
+import { reusedMemory } from '../../bytes/source';
 import { lazy } from '../../collections/lazy';
 
 const TAB = 9;
@@ -42,19 +44,19 @@ export interface Bitmaps {
   readonly unitRuns: Int32Array;
 }
 
-/** `run` is from 1 to 4. */
+const [paddedMemory, bitmapMemory] = [reusedMemory(), reusedMemory()];
+
+/** `run` is from 1 to 4. The result is good until the next call. */
 export function markText(bytes: Uint8Array, run: number, endian: Endian): Bitmaps {
   const count = (bytes.length >> 5) + 2;
-  const [ascii, asciiRuns, sequences, unitRuns] = [
-    new Int32Array(count),
-    new Int32Array(count),
-    new Int32Array(count),
-    new Int32Array(count),
-  ];
+  const { buffer } = bitmapMemory(count * 16).fill(0);
+  const bitmap = (index: number) => new Int32Array(buffer, index * count * 4, count);
+  const [ascii, asciiRuns, sequences, unitRuns] = [bitmap(0), bitmap(1), bitmap(2), bitmap(3)];
   const table = pairTraits();
   // DEL has no traits, and so fills the last word.
-  const pairs = new Uint16Array(Buffer.allocUnsafeSlow(count * 32).fill(0x7f, bytes.length).buffer);
-  new Uint8Array(pairs.buffer).set(bytes);
+  const padded = paddedMemory(count * 32).fill(0x7f, bytes.length);
+  padded.set(bytes);
+  const pairs = new Uint16Array(padded.buffer, 0, count * 16);
   const little = endian === 'little';
   // From the end, as each word needs the first bits of the next.
   let nextText = 0;

@@ -1,7 +1,7 @@
 // The strings of a file, a stretch at a time.
 
 import type { Endian } from '../../bytes/reader';
-import { type ByteSource, readInBulk } from '../../bytes/source';
+import { type ByteSource, readInBulk, reusedMemory } from '../../bytes/source';
 import { floorIndex } from '../../collections/search';
 import type { ExactTexts } from '../../program/runtime';
 import { markText } from './bitmaps';
@@ -33,15 +33,19 @@ const MARGIN = 4096;
 /** Longer strings are cut off here. */
 const MAX_STRING = 64 * 1024 * 1024;
 
-/** The strings that start in `[from, to)`. Each encoding is found on its own, so two may share bytes. */
+/**
+ * The strings that start in `[from, to)`. Each encoding is found on its own, so two may share bytes.
+ * A batch is good until the next is asked for.
+ */
 export function* scanStrings(
   source: ByteSource,
   options: StringOptions,
   from = 0,
   to = source.length,
 ): Iterable<StringBatch> {
+  const memory = reusedMemory();
   for (let start = from; start < to; start += STRETCH)
-    yield scanStretch(source, options, start, Math.min(to, start + STRETCH), MARGIN);
+    yield scanStretch(source, options, start, Math.min(to, start + STRETCH), MARGIN, memory);
 }
 
 function scanStretch(
@@ -50,10 +54,11 @@ function scanStretch(
   from: number,
   to: number,
   margin: number,
+  memory: (size: number) => Buffer,
 ): StringBatch {
   const { shortest, encodings, endian } = options;
   const base = Math.max(0, from - MARGIN);
-  const bytes = readInBulk(source, base, to - base + Math.max(margin, shortest * 2));
+  const bytes = readInBulk(source, base, to - base + Math.max(margin, shortest * 2), memory);
   const { rest, known } = takeExact(bytes, base, options.exact);
   const marks = markText(rest, Math.min(4, shortest), endian);
   const [first, limit] = [from - base, to - base];
@@ -83,7 +88,7 @@ function scanStretch(
   );
   const ascii = collect('ascii', (visit) => asciiRuns(marks, shortest, visit));
   if (isCutOff && base + bytes.length < source.length && margin < MAX_STRING)
-    return scanStretch(source, options, from, to, margin * 4);
+    return scanStretch(source, options, from, to, margin * 4, memory);
   return { base, bytes, runs: merge(merge(utf8, utf16), ascii) };
 }
 

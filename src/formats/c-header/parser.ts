@@ -368,7 +368,7 @@ export class Parser {
       (at.text === '[' && stream.peek(1).text !== '[') || at.text === '(';
       at = stream.peek()
     )
-      suffixes.unshift(
+      suffixes.push(
         at.text === '[' ? this.arraySuffix(at) : stream.nested(() => this.functionSuffix()),
       );
     this.attributes(attributes);
@@ -377,7 +377,9 @@ export class Parser {
     return {
       name: inner.name,
       derive: (type) =>
-        inner.derive([...steps, ...suffixes].reduce((derived, step) => step(derived), type)),
+        inner.derive(
+          [...steps, ...suffixes.toReversed()].reduce((derived, step) => step(derived), type),
+        ),
     };
   }
 

@@ -68,7 +68,7 @@ export function remarksWithin(session: Session, start: number, end: number): str
 
 export function remarkTokens(remarks: readonly string[]): Token[] {
   return remarks.map((text) => ({
-    text: `  ${/^[★[]/.test(text) ? '' : '; '}${text.replace(/\s+/g, ' ')}`,
+    text: `  ${/^[\u2605[]/.test(text) ? '' : '; '}${text.replace(/\s+/g, ' ')}`,
     style: 'note',
   }));
 }
