@@ -28,7 +28,7 @@ export interface StringBatch {
   readonly runs: Int32Array;
 }
 
-const STRETCH = 1024 * 1024;
+const STRETCH = 256 * 1024;
 const MARGIN = 4096;
 /** Longer strings are cut off here. */
 const MAX_STRING = 64 * 1024 * 1024;
