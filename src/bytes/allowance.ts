@@ -4,7 +4,7 @@ import type { Reader } from './reader';
 
 const MIB = 1024 * 1024;
 /** A name up to this length is free. */
-const SHORT_NAME = 256;
+export const SHORT_NAME = 256;
 export const LONG_NAMES = 'the long names add up to many times the size of the file';
 
 /** What the entries of one file may claim in all. An entry is told by a number of its own, and pays once. */
@@ -27,11 +27,22 @@ export class Allowance {
     return new Allowance(32 * debugSize + 64 * MIB);
   }
 
+  /** In letters, each of which takes tens of bytes once a name is prepared for a search. */
+  static forSearch(): Allowance {
+    return new Allowance(8 * MIB);
+  }
+
   grants(entry: number, size: number): boolean {
     if (this.granted.has(entry)) return true;
+    if (!this.spend(size)) return false;
+    this.granted.add(entry);
+    return true;
+  }
+
+  /** For what is read only once. */
+  spend(size: number): boolean {
     if (size > this.left) return false;
     this.left -= size;
-    this.granted.add(entry);
     return true;
   }
 

@@ -3,13 +3,15 @@ import {
   __wbindgen_init_externref_table,
   demangle_any,
 } from 'gecko-profiler-demangle/index_bg.js';
+import { Allowance, LONG_NAMES } from '../bytes/allowance';
 import { Reader } from '../bytes/reader';
 import { bufferSource } from '../bytes/source';
 import { lazy } from '../collections/lazy';
 import { uleb128 } from '../types/numbers';
+import type { Program } from './program';
 
-/** The source form of a C++ or Rust name; null where the name is not mangled. */
-export type Demangler = (name: string) => string | null;
+/** The source form of a C++ or Rust name; null where the name is not mangled. `onTrap` hears of a costly failure. */
+export type Demangler = (name: string, onTrap?: (memory: number) => void) => string | null;
 
 const LOOKS_MANGLED = /^(_?_[ZR]|\?)/;
 
@@ -30,18 +32,16 @@ function withLimitedMemory(wasm: Uint8Array): Uint8Array<ArrayBuffer> {
 /** `loadWasm` gives the library's WebAssembly, and is called at the first mangled name. */
 export function createDemangler(loadWasm: () => Uint8Array): Demangler {
   const module = lazy(() => new WebAssembly.Module(withLimitedMemory(loadWasm())));
-  let isReady = false;
-  /** A trap is slow, and many symbols may share a name. */
-  const trapping = new Set<string>();
-  return (name) => {
-    if (!LOOKS_MANGLED.test(name) || (trapping.size > 0 && trapping.has(name))) return null;
-    if (!isReady) {
+  let memory: WebAssembly.Memory | null = null;
+  return (name, onTrap) => {
+    if (!LOOKS_MANGLED.test(name)) return null;
+    if (!memory) {
       const { exports } = new WebAssembly.Instance(module(), {
         './index_bg.js': { __wbindgen_init_externref_table },
       });
       __wbg_set_wasm(exports);
       __wbindgen_init_externref_table();
-      isReady = true;
+      memory = exports.memory as WebAssembly.Memory;
     }
     // 32-bit Windows puts one more underscore before every name.
     const mangled = name.startsWith('__') ? name.slice(1) : name;
@@ -51,9 +51,33 @@ export function createDemangler(loadWasm: () => Uint8Array): Demangler {
       return mangled.endsWith(text) && mangled.length - text.length <= 1 ? null : text;
     } catch {
       // The library traps on those and on some malformed names, and is unusable until it is made anew.
-      isReady = false;
-      trapping.add(name);
+      onTrap?.(memory.buffer.byteLength);
+      memory = null;
       return null;
     }
+  };
+}
+
+/** A result beyond the first length is paid for and kept. One beyond the second is of no use to a reader. */
+const [COSTLY, LONGEST] = [4 * 1024, 64 * 1024];
+
+/** The demangler for the names of one file, which gives up once they have cost too much. */
+export function demanglerFor({ source, diagnostics }: Program, demangle: Demangler) {
+  const allowance = Allowance.forNames(source.length);
+  const costly = new Map<string, string | null>();
+  let isSpent = false;
+  return (name: string): string | null => {
+    const known = costly.size > 0 ? costly.get(name) : undefined;
+    if (known !== undefined || isSpent) return known ?? null;
+    let cost = 0;
+    const text = demangle(name, (memory) => {
+      cost = memory;
+    });
+    cost += text?.length ?? 0;
+    if (cost <= COSTLY) return text;
+    costly.set(name, cost <= LONGEST ? text : null);
+    isSpent = !allowance.spend(cost);
+    if (isSpent) diagnostics.report(null, `Some names stay mangled: ${LONG_NAMES}`);
+    return cost <= LONGEST ? text : null;
   };
 }

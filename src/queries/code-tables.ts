@@ -29,7 +29,7 @@ function hopOf(session: Session, thunk: Thunk) {
   const address = target === null || imported ? null : session.addressText(target);
   return {
     name,
-    demangled: name && session.options.demangle(name),
+    demangled: name && session.demangle(name),
     address,
     library: imported?.library ?? null,
   };
@@ -57,7 +57,7 @@ const storedOrStubName = (session: Session, position: number) =>
 
 export function functionFields(session: Session, position: number) {
   const [stem, suffix] = session.names().nameParts(position) ?? [null, ''];
-  const demangled = stem && session.options.demangle(stem);
+  const demangled = stem && session.demangle(stem);
   return {
     address: session.addressText(position),
     name: stem && stem + suffix,

@@ -105,7 +105,7 @@ function findSymbol(session: Session, text: string): Location | null {
   if (noted) return atOffset(session, BigInt(noted.offset));
   const [, name = text, suffix] = /^(.+?)@(plt|thunk|got|iat)$/.exec(text) ?? [];
   const isSourceName = (stored: string) => {
-    const readable = session.options.demangle(stored);
+    const readable = session.demangle(stored);
     return readable === name || !!readable?.startsWith(`${name}(`);
   };
   // .NET's `Space.Type::Method` may be written with dots alone, and without its first parts.

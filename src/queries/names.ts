@@ -33,7 +33,7 @@ export class Names {
   }
 
   readable(name: string): string {
-    return this.session.options.demangle(name) ?? name;
+    return this.session.demangle(name) ?? name;
   }
 
   importAt(position: number): Import | undefined {

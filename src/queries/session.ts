@@ -7,7 +7,7 @@ import { type Endian, Reader } from '../bytes/reader';
 import { knownOnly } from '../bytes/unknown-bytes';
 import { IntervalIndex } from '../collections/interval-index';
 import { lazy, type Pausable } from '../collections/lazy';
-import type { Demangler } from '../program/demangler';
+import { type Demangler, demanglerFor } from '../program/demangler';
 import type { Program, Section } from '../program/program';
 import { indexRegions } from '../program/structure';
 import type { Span } from '../protocol/views';
@@ -42,6 +42,7 @@ export class Session {
   readonly sectionsInFile = lazy(
     () => new IntervalIndex(this.program.sections, ({ offset, fileSize }) => [offset, fileSize]),
   );
+  readonly demangle = demanglerFor(this.program, this.options.demangle);
   readonly typedData = new TypedData(this);
   notes = NO_NOTES;
   /** Why the notes file is not in use. */

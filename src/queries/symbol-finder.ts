@@ -1,4 +1,5 @@
 import fuzzysort, { type Prepared } from 'fuzzysort';
+import { Allowance, SHORT_NAME } from '../bytes/allowance';
 import { Pausable } from '../collections/lazy';
 import type { Place } from '../protocol/requests';
 import type { Session } from './session';
@@ -15,6 +16,8 @@ export class SymbolFinder {
   /** Demangling and preparing every name is what takes time. */
   readonly symbols = new Pausable(this.gatherSymbols());
   private all: { thunks: unknown; names: unknown; entries: Findable[] } | undefined;
+
+  private readonly longNames = Allowance.forSearch();
 
   constructor(private readonly session: Session) {}
 
@@ -43,6 +46,12 @@ export class SymbolFinder {
     });
   }
 
+  /** Once the long names have had their share, they are cut. */
+  private prepare(name: string): Prepared {
+    const isWhole = name.length <= SHORT_NAME || this.longNames.spend(name.length - SHORT_NAME);
+    return fuzzysort.prepare(isWhole ? name : `${name.slice(0, SHORT_NAME)}…`);
+  }
+
   private *gatherSymbols(): Iterator<void, Findable[]> {
     const names = this.session.names();
     const index = names.symbols();
@@ -57,7 +66,7 @@ export class SymbolFinder {
       if (atPosition.has(symbol.name)) continue;
       atPosition.add(symbol.name);
       found.push({
-        name: fuzzysort.prepare(names.readable(symbol.name)),
+        name: this.prepare(names.readable(symbol.name)),
         position: symbol.position,
       });
     }
@@ -77,7 +86,7 @@ export class SymbolFinder {
     return [...stubs, ...slots].flatMap((position) => {
       const [name, suffix] = names.nameParts(position) ?? [];
       return name && suffix
-        ? [{ name: fuzzysort.prepare(names.readable(name) + suffix), position }]
+        ? [{ name: this.prepare(names.readable(name) + suffix), position }]
         : [];
     });
   }

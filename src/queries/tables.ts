@@ -36,12 +36,12 @@ export function areaRows(areas: readonly Area[]) {
   }));
 }
 
-export function* symbolRows({ program, options }: Session) {
+export function* symbolRows({ program, demangle }: Session) {
   for (const symbol of program.symbols()) {
     const { name, size, kind, binding, defined, section, version, table } = symbol;
     yield {
       name,
-      demangled: options.demangle(name),
+      demangled: demangle(name),
       address: text(symbol.address),
       size,
       kind,
@@ -55,13 +55,13 @@ export function* symbolRows({ program, options }: Session) {
   }
 }
 
-export function importRows({ program, options }: Session) {
+export function importRows({ program, demangle }: Session) {
   return program
     .imports()
     .filter(({ isManaged }) => !isManaged)
     .map(({ name, ordinal, library, slot, delayed, version }) => ({
       name,
-      demangled: name && options.demangle(name),
+      demangled: name && demangle(name),
       ordinal,
       library,
       slot: text(slot),
@@ -70,10 +70,10 @@ export function importRows({ program, options }: Session) {
     }));
 }
 
-export function exportRows({ program, options }: Session) {
+export function exportRows({ program, demangle }: Session) {
   return program.exports().map(({ name, ordinal, address, forwardsTo, version }) => ({
     name,
-    demangled: name && options.demangle(name),
+    demangled: name && demangle(name),
     ordinal,
     address: text(address),
     forwardsTo,

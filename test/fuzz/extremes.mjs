@@ -78,7 +78,37 @@ function dwarf(count, entryAfter) {
 }
 
 /** Each template argument is twice the one before. */
-const DOUBLING_NAME = `_Z1f1A1BIS_S_E${times(60, (index) => `S0_IS${(index + 1).toString(36).toUpperCase()}_S${(index + 1).toString(36).toUpperCase()}_E`).join('')}`;
+const doublingName = (count, name = 'f') =>
+  `_Z${name.length}${name}1A1BIS_S_E${times(count, (index) => `S0_IS${(index + 1).toString(36).toUpperCase()}_S${(index + 1).toString(36).toUpperCase()}_E`).join('')}`;
+
+/** Units of DWARF 4 that hold nothing but the offset of their line table. */
+function withLineTables(offsets, lines) {
+  const unit = (offset) => Buffer.from([...u32(12), 4, 0, ...u32(0), 8, 1, ...u32(offset)]);
+  return buildElf({
+    sections: [
+      text(fromHex('c3', 16)),
+      { name: '.debug_info', data: Buffer.concat(offsets.map(unit)) },
+      { name: '.debug_abbrev', data: fromHex('01 1100 1017 0000 00') },
+      { name: '.debug_line', data: lines },
+    ],
+  });
+}
+
+/** `count` files called main in one folder, and `rows` rows. */
+function lineTable(folder, count, rows) {
+  const header = Buffer.concat([
+    fromHex('01 01 01 fb 0e 0d 00 01 01 01 01 00 00 00 01 00 00 01'),
+    Buffer.from(`${folder}\0\0${'main\0\x01\0\0'.repeat(count)}\0`),
+  ]);
+  const body = Buffer.concat([
+    Buffer.from([4, 0, ...u32(header.length)]),
+    header,
+    Buffer.from([0, 9, 2, ...u32(BASE), ...u32(0)]),
+    fromHex('21', rows),
+    fromHex('000101'),
+  ]);
+  return Buffer.concat([Buffer.from(u32(body.length)), body]);
+}
 
 const binary = {
   'a zlib bomb': () => buildElf({ sections: [zlibZeros('.debug_info', 2 ** 28)] }),
@@ -138,8 +168,27 @@ const binary = {
   'a name that doubles as it is demangled': () =>
     program(
       fromHex('c3'),
-      functions(1, 1, () => DOUBLING_NAME),
+      functions(1, 1, () => doublingName(60)),
     ),
+  'many names that double': () =>
+    program(
+      fromHex('c3', 5000),
+      functions(5000, 1, (index) => doublingName(60, `f${index}`)),
+    ),
+  'many names that double a few times': () =>
+    program(
+      fromHex('c3', 20_000),
+      functions(20_000, 1, (index) => doublingName(10, `f${index}`)),
+    ),
+  'symbols that share a name that doubles a few times': () =>
+    program(
+      fromHex('c3', 20_000),
+      functions(20_000, 1, () => doublingName(10)),
+    ),
+  'source files that share a long folder': () =>
+    withLineTables([0], lineTable('x'.repeat(900_000), 50_000, 1)),
+  'units that share a line table': () =>
+    withLineTables(Array(20_000).fill(0), lineTable('src', 20_000, 200_000)),
   'a deeply nested name': () =>
     program(
       fromHex('c3'),

@@ -313,6 +313,18 @@ describe('what is unknown or damaged', () => {
     ]);
   });
 
+  test('types that share one huge name are left out, and the others stay', async () => {
+    // The name of the runtime's package claims 256 KiB.
+    const session = openSession(
+      changed((own) => own.write('\x80\x80\x10', own.indexOf('\0\x07runtime') + 1, 'latin1')),
+    );
+    expect(await hasMain(session)).toBe(true);
+    expect((await typeNamed(session, 'main.Config')).members).toHaveLength(6);
+    expect(session.program.diagnostics.items).toMatchObject([
+      { message: expect.stringMatching(/Go types are left out: the long names/) },
+    ]);
+  });
+
   test('a program without section headers is still read', async () => {
     const session = openSession(changed((own) => own.fill(0, 0x28, 0x30).fill(0, 0x3c, 0x40)));
     expect(await hasMain(session)).toBe(true);

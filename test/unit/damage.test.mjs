@@ -73,10 +73,13 @@ test.each([
   ['symbol tables on the same bytes', /too many others have the same bytes/],
   ['symbols that share a long name', /long names add up to many times the size of the file/],
   ['typedefs that share a long name', /DWARF.*long names add up/],
+  ['source files that share a long folder', /DWARF.*long names add up/],
+  ['many names that double', /Some names stay mangled/],
   ['a chain of typedefs', /nested more than 100 deep/],
 ])('%s is reported', async (title, message) => {
   const session = extreme(title);
   Array.from(symbolRows(session));
+  Array.from(session.debug()?.statementsIn(() => true) ?? []);
   for (const listed of await session.types.all()) typeRecord(session, listed);
   expect(
     info(session)
@@ -88,5 +91,13 @@ test.each([
 test('a name that doubles as it is demangled stays as it is, and the next is demangled', () => {
   const session = extreme('a name that doubles as it is demangled');
   expect([...symbolRows(session)]).toMatchObject([{ demangled: null }]);
-  expect(session.options.demangle('_Z1fi')).toBe('f(int)');
+  expect(session.demangle('_Z1fi')).toBe('f(int)');
+});
+
+test('a line table that units share gives its statements once', () => {
+  const debug = extreme('units that share a line table').debug();
+  // Each row is one byte and one line on from the last.
+  const statements = [...debug.statementsIn((file) => file === 'src/main')];
+  expect(statements).toHaveLength(200_000);
+  expect(statements[2]).toEqual({ file: 'src/main', line: 4, position: 0x1003 });
 });

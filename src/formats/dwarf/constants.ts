@@ -25,6 +25,7 @@ export enum Tag {
   Volatile = 0x35,
   Restrict = 0x37,
   Namespace = 0x39,
+  PartialUnit = 0x3c,
   ImportedUnit = 0x3d,
   RvalueReference = 0x42,
   Atomic = 0x47,

@@ -83,7 +83,6 @@ export class Dwarf {
     return new Entry(unit).read(offset);
   }
 
-  /** A cursor in `.debug_str`, which lasts until the next call. */
   /** Throws where too many entries before this one had a very long name. */
   admitName(entry: number, { bytes, position }: Cursor): void {
     const FREE_LENGTH = 1024;
@@ -93,6 +92,7 @@ export class Dwarf {
       throw new FormatError(null, LONG_NAMES);
   }
 
+  /** A cursor in `.debug_str`, which lasts until the next call. */
   stringAt(offset: number): Cursor {
     this.strings ??= new Cursor(this.section('str'));
     this.strings.position = offset;

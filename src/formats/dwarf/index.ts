@@ -3,7 +3,7 @@
 import { IntervalIndex } from '../../collections/interval-index';
 import { lazy, memoize, Pausable } from '../../collections/lazy';
 import { groupBy, itemAt } from '../../collections/list';
-import { floorIndex } from '../../collections/search';
+
 import type { DebugInfo, SourceLine, Variable } from '../../program/debug-info';
 import type { Program } from '../../program/program';
 import {
@@ -17,7 +17,7 @@ import { declare, spell } from '../../types/source/spelling';
 import { ASSEMBLER, At, Operation, Tag } from './constants';
 import { Dwarf, type DwarfContext } from './dwarf';
 import { Entry } from './entry';
-import { lineProgram, type Sequence } from './lines';
+import { LineTables } from './line-tables';
 import { rangesOf } from './ranges';
 import { qualifiedName } from './scopes';
 import { findTypes } from './type-index';
@@ -74,19 +74,7 @@ class DwarfInfo implements DebugInfo {
       ({ range: [start, end] }) => [start, end - start],
     );
   });
-  private readonly programOf = memoize((unit: Unit) => this.dwarf.attempt(() => lineProgram(unit)));
-  private readonly sequencesOf = memoize((unit: Unit) =>
-    (this.dwarf.attempt(() => this.programOf(unit)?.run()) ?? []).filter(({ positions }) =>
-      this.isCode(itemAt(positions, 0)),
-    ),
-  );
-  private readonly sequenceIndex = memoize(
-    (unit: Unit) =>
-      new IntervalIndex(this.sequencesOf(unit), ({ positions, end }) => [
-        itemAt(positions, 0),
-        end - itemAt(positions, 0),
-      ]),
-  );
+  private readonly lines: LineTables;
   private readonly functionsOf = memoize((unit: Unit) => {
     const byStart = new Map<number, number>();
     this.walk(unit, (entry) => {
@@ -101,6 +89,7 @@ class DwarfInfo implements DebugInfo {
     private readonly dwarf: Dwarf,
     private readonly isCode: (position: number) => boolean,
   ) {
+    this.lines = new LineTables(dwarf, isCode);
     this.reader = new TypeReader(dwarf, (name) => this.definitions().get(name)?.type());
   }
 
@@ -118,33 +107,14 @@ class DwarfInfo implements DebugInfo {
     const PADDING = 64;
     const near = this.unitsByCode().overlapping(position - PADDING, position + 1);
     for (const { unit } of [...near.filter(({ range }) => range[1] > position), ...near]) {
-      const sequence = this.sequenceIndex(unit).at(position);
-      if (!sequence) continue;
-      const row = floorIndex(sequence.positions, position);
-      const [file, line] = [
-        this.programOf(unit)?.files[sequence.files[row] ?? -1],
-        sequence.lines[row],
-      ];
-      return file && line ? { file, line } : null;
+      const line = this.lines.lineAt(unit, position);
+      if (line !== undefined) return line;
     }
     return null;
   }
 
-  *statementsIn(isWanted: (file: string) => boolean): Iterable<SourceLine & { position: number }> {
-    for (const unit of this.dwarf.units) {
-      const files = (!unit.type && this.programOf(unit)?.files) || [];
-      const wanted = files.map(isWanted);
-      const sequences: readonly Sequence[] = wanted.includes(true) ? this.sequencesOf(unit) : [];
-      for (const { positions, files: indices, lines, areStatements } of sequences) {
-        for (const [row, index] of indices.entries())
-          if (wanted[index] && areStatements[row])
-            yield {
-              file: itemAt(files, index),
-              line: itemAt(lines, row),
-              position: itemAt(positions, row),
-            };
-      }
-    }
+  statementsIn(isWanted: (file: string) => boolean): Iterable<SourceLine & { position: number }> {
+    return this.lines.statementsIn(isWanted);
   }
 
   signatureAt(position: number): string | null {

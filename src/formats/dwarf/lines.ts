@@ -1,4 +1,6 @@
 // The line number program of a unit.
+import { type Allowance, LONG_NAMES } from '../../bytes/allowance';
+import { FormatError } from '../../bytes/format-error';
 import { At, Form } from './constants';
 import { Cursor } from './cursor';
 import { skipVariableForm, VARIABLE } from './forms';
@@ -13,22 +15,31 @@ export interface Sequence {
   end: number;
 }
 
-export interface LineProgram {
+interface LineProgram {
   /** Whole paths, by the index that the rows use. */
   readonly files: readonly string[];
   run(): Sequence[];
 }
 
+/** Tables may overlap, and any number of files may share a long path. */
+interface LineAllowances {
+  readonly tables: Allowance;
+  readonly paths: Allowance;
+}
+
+/** Gives a path back once it is paid for. */
+type Admit = (path: string) => string;
+
 const isAbsolute = (path: string) => /^([a-z]:)?[\\/]/i.test(path);
 const joinPath = (folder: string | undefined, path: string) =>
   !folder || isAbsolute(path) ? path : `${folder.replace(/[\\/]$/, '')}/${path}`;
 
-/** Reads the header, and leaves the rows until they are asked for. Null where the unit has no lines. */
-export function lineProgram(unit: Unit): LineProgram | null {
-  const offset = unit.root.number(At.StmtList);
-  if (offset === null) return null;
+/** Reads the header, and leaves the rows until they are asked for. */
+export function lineProgram(unit: Unit, offset: number, allowances: LineAllowances): LineProgram {
   const cursor = new Cursor(unit.dwarf.section('line'), offset);
   const { end, offsetSize } = cursor.unitLength();
+  if (!allowances.tables.spend(end - offset))
+    throw cursor.error('too many line tables have the same bytes', offset);
   const version = cursor.unsigned(2);
   if (version < 2 || version > 5)
     throw cursor.error(`version ${version} of line tables is not read`, offset);
@@ -46,8 +57,14 @@ export function lineProgram(unit: Unit): LineProgram | null {
   if (lineRange === 0) throw cursor.error('the line range is 0', offset);
   const operandCounts = Array.from({ length: Math.max(0, opcodeBase - 1) }, () => cursor.byte());
   const home = unit.root.string(At.CompDir) ?? '';
+  const admit: Admit = (path) => {
+    if (!allowances.paths.spend(path.length)) throw new FormatError(null, LONG_NAMES);
+    return path;
+  };
   const files =
-    version === 5 ? newFiles(unit, cursor, offsetSize, home, end) : oldFiles(cursor, home);
+    version === 5
+      ? newFiles(unit, cursor, offsetSize, home, end, admit)
+      : oldFiles(cursor, home, end, admit);
   cursor.check(end);
 
   const run = () => {
@@ -97,14 +114,17 @@ export function lineProgram(unit: Unit): LineProgram | null {
   return { files, run };
 }
 
-function oldFiles(cursor: Cursor, home: string): string[] {
+function oldFiles(cursor: Cursor, home: string, end: number, admit: Admit): string[] {
+  const next = () => {
+    cursor.check(end);
+    return cursor.string();
+  };
   const folders = [home];
-  for (let name = cursor.string(); name !== ''; name = cursor.string())
-    folders.push(joinPath(home, name));
+  for (let name = next(); name !== ''; name = next()) folders.push(admit(joinPath(home, name)));
   const files = [''];
-  for (let name = cursor.string(); name !== ''; name = cursor.string()) {
+  for (let name = next(); name !== ''; name = next()) {
     const [folder] = [cursor.uleb(), cursor.uleb(), cursor.uleb()];
-    files.push(joinPath(folders[folder], name));
+    files.push(admit(joinPath(folders[folder], name)));
   }
   return files;
 }
@@ -115,6 +135,7 @@ function newFiles(
   offsetSize: number,
   home: string,
   end: number,
+  admit: Admit,
 ): string[] {
   const [PATH, FOLDER] = [1, 2];
   const readTable = () => {
@@ -141,11 +162,13 @@ function newFiles(
         else if (size === VARIABLE) skipVariableForm(cursor, form);
         else cursor.position += size;
       }
+      cursor.check(end);
+      admit(row.path);
       return row;
     });
   };
   const folders = readTable().map(({ path }, index) =>
-    index === 0 && path === home ? path : joinPath(home, path),
+    index === 0 && path === home ? path : admit(joinPath(home, path)),
   );
-  return readTable().map(({ path, folder }) => joinPath(folders[folder], path));
+  return readTable().map(({ path, folder }) => admit(joinPath(folders[folder], path)));
 }

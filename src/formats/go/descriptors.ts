@@ -1,5 +1,6 @@
 // The records in which the runtime describes types and interface tables, with the names of internal/abi.
 import { unlessDamaged } from '../../bytes/format-error';
+import type { Reader } from '../../bytes/reader';
 import { array } from '../../types/array';
 import { converted, type DataType, explained, typedef, type ValueOf } from '../../types/data-type';
 import { bitNames, numberedNames } from '../../types/names';
@@ -37,17 +38,28 @@ export function descriptorTypes(
   place: (offset: number) => number,
 ) {
   const { pointer, uintptr, pointerSize } = image;
-  const nameAt = (position: number | null): Name => {
-    if (position === null) return { text: '', tag: null, isEmbedded: false };
+
+  const storedName = (position: number) => {
     const reader = image.at(position);
     const bits = u8.read(reader);
-    const text = () =>
-      Buffer.from(
-        reader.bytes(
-          release.hasVarintNames ? varint(reader) : u8.read(reader) * 256 + u8.read(reader),
-        ),
-      ).toString();
-    return { text: text(), tag: bits & 2 ? text() : null, isEmbedded: !!(bits & 8) };
+    const part = () => {
+      const size = release.hasVarintNames
+        ? varint(reader)
+        : u8.read(reader) * 256 + u8.read(reader);
+      reader.skip(size);
+      return reader.at(reader.position - size, size);
+    };
+    return { text: part(), tag: bits & 2 ? part() : null, isEmbedded: !!(bits & 8) };
+  };
+  const decode = (part: Reader) => Buffer.from(part.bytes(part.remaining)).toString();
+  const nameAt = (position: number | null): Name => {
+    if (position === null) return { text: '', tag: null, isEmbedded: false };
+    const { text, tag, isEmbedded } = storedName(position);
+    return { text: decode(text), tag: tag && decode(tag), isEmbedded };
+  };
+  const nameSize = (position: number | null) => {
+    const name = position === null ? null : unlessDamaged(() => storedName(position), null);
+    return name ? name.text.remaining + (name.tag?.remaining ?? 0) : 0;
   };
   /** The linker writes 0 or -1 for what it has dropped. */
   const offsetType = (
@@ -223,7 +235,7 @@ export function descriptorTypes(
   }).extend(({ Inter }) => ({
     Fun: field(array(pointer, methodCount(Inter)), "The code of each of the interface's methods"),
   }));
-  return { descriptor, itab, nameAt, spellingOf };
+  return { descriptor, itab, nameAt, nameSize, spellingOf };
 }
 
 export type DescriptorTypes = ReturnType<typeof descriptorTypes>;

@@ -1,4 +1,5 @@
 // Finds the types that the module data lists, and all that those lead to.
+import { Allowance, LONG_NAMES, SHORT_NAME } from '../../bytes/allowance';
 import { FormatError } from '../../bytes/format-error';
 import type { Descriptor, DescriptorTypes } from './descriptors';
 import { kindOf } from './descriptors';
@@ -40,6 +41,16 @@ function* referredTo({
   for (const { Mtyp } of methods ?? []) yield Mtyp;
 }
 
+const namesIn = ({ Uncommon, Methods, Fields, methods }: Descriptor) => [
+  Uncommon?.PkgPath ?? null,
+  ...[...(Methods?.items() ?? []), ...(Fields?.items() ?? []), ...(methods ?? [])].map(
+    ({ Name }) => Name,
+  ),
+];
+
+const sumOfLong = (sizes: readonly number[]) =>
+  sizes.reduce((sum, size) => sum + (size > SHORT_NAME ? size : 0), 0);
+
 /** A damaged type is reported and left out; the others stay. */
 export function* readTypeGraph(
   image: GoImage,
@@ -65,31 +76,51 @@ export function* readTypeGraph(
   const types = new Map<number, GoType>();
   // Records that share their fields could otherwise take time with the square of the file's size.
   let budget = source.length;
+  const names = Allowance.forNames(source.length);
+  const admit = (sizes: readonly number[]) => {
+    const isAdmitted = names.spend(sumOfLong(sizes));
+    if (!isAdmitted) diagnostics.report(null, `Some Go types are left out: ${LONG_NAMES}`);
+    return isAdmitted;
+  };
+  const mentions = new Map<number, (number | null | undefined)[]>();
   for (const position of pending) {
     // A type outside is another module's.
-    if (
-      position === null ||
-      position < (module.types ?? 0) ||
-      position >= (module.etypes ?? 0) ||
-      budget < 0
-    )
+    if (position === null || position < (module.types ?? 0) || position >= (module.etypes ?? 0))
       continue;
+    if (budget < 0) {
+      diagnostics.report(
+        null,
+        'Some Go types are left out: too many have the same fields or methods',
+      );
+      break;
+    }
     yield;
     diagnostics.attempt(`Go type at ${memory.addressText(position)}`, () => {
       const reader = image.at(position);
       const start = reader.position;
       const record = layouts.descriptor.read(reader);
       if (kindOf(record) === 'invalid') throw new FormatError(start, 'it is of no known kind');
-      const spelling = layouts.spellingOf(record);
       const others = [...referredTo(record)];
-      budget -= others.length + spelling.length / 8;
-      types.set(position, { position, size: reader.position - start, spelling, record });
+      budget -= others.length;
+      if (!admit([record.Str, ...namesIn(record)].map(layouts.nameSize))) return;
+      types.set(position, {
+        position,
+        size: reader.position - start,
+        spelling: layouts.spellingOf(record),
+        record,
+      });
+      mentions.set(position, others);
       for (const other of others) pending.add(other ?? null);
     });
   }
+  // A definition spells out each type that it mentions, and the name of a table both of its own.
+  const spellingSize = (position: number | null | undefined) =>
+    types.get(position ?? -1)?.spelling.length ?? 0;
+  for (const [position, others] of mentions)
+    if (!admit(others.map(spellingSize))) types.delete(position);
   const tables = itabs.flatMap(({ position, size, Inter, Type }) => {
     const [of, wanted] = [types.get(Type ?? -1), types.get(Inter ?? -1)];
-    return of && wanted
+    return of && wanted && admit([Type, Inter].map(spellingSize))
       ? [
           {
             position,

@@ -119,7 +119,7 @@ function* divide(
       fileSize: Math.max(0, Math.min(limit, start + fileSize) - from),
     };
     const stored = names.nameParts(position)?.[0];
-    const demangled = stored && session.options.demangle(stored);
+    const demangled = stored && session.demangle(stored);
     let parent = section;
     let path = '';
     for (const scope of !stored
