@@ -7,7 +7,15 @@ import { slotsOf } from '../../types/source/slots';
 import { spell } from '../../types/source/spelling';
 import { debugNote } from '../debug';
 import type { Session } from '../session';
-import { byName, matchingTypes, noTypesNote, recordOf, recordSummary, slotOf } from '../types';
+import {
+  byName,
+  matchingTypes,
+  noTypesNote,
+  numberOf,
+  recordOf,
+  recordSummary,
+  slotOf,
+} from '../types';
 import { type ListedType, OWN_ORIGIN } from '../types/library';
 import { nodeList, type Tree, type TreeNode } from './tree-node';
 
@@ -93,7 +101,7 @@ function typeNode(
   const [size, record] = [sizeOf(type), recordOf(type)];
   const isEditable = origin === OWN_ORIGIN;
   return {
-    label: `${isInScope && declaration ? name.replace(/^[^[/]*\./, '') : name}${/#\d+$/.exec(id)?.[0] ?? ''}`,
+    label: `${isInScope && declaration ? name.replace(/^[^[/]*\./, '') : name}${numberOf(id)}`,
     description: [
       type.kind === 'typedef' && `= ${spell(type.target)}`,
       size !== null && countText(size, 'byte'),

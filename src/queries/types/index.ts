@@ -35,6 +35,9 @@ const rowOf = ({ id, name, kind, origin, type }: ListedType): TypeRow => ({
   size: sizeOf(type()),
 });
 
+/** What tells a type from an earlier one of its name, such as `#2`. */
+export const numberOf = (id: string) => /#\d+$/.exec(id)?.[0] ?? '';
+
 export const byName = (a: ListedType, b: ListedType) => {
   const [x, y] = [a, b].map(({ name }) => name.toLowerCase().replace(/^_/, '\uffff')) as [
     string,
@@ -75,7 +78,12 @@ export async function typeRows(
 ): Promise<TablePage<TypeRow>> {
   const found = await matchingTypes(session, filter);
   if (found.length === 0 && filter.trim() === '') throw new NoAnswer(noTypesNote(session));
-  return { total: found.length, rows: found.slice(first, first + count).map(rowOf) };
+  return {
+    total: found.length,
+    rows: found
+      .slice(first, first + count)
+      .map((listed) => ({ ...rowOf(listed), name: listed.name + numberOf(listed.id) })),
+  };
 }
 
 /** Types for what has been typed so far, each with the pointers and dimensions that were typed after the name. */
