@@ -116,7 +116,7 @@ export class Reader {
 
   /** Text that ends in a zero, which is consumed. */
   string(encoding: Encoding = 'utf-8'): string {
-    const short = encoding === 'utf-8' ? this.shortString(MAX_STRING_BYTES) : null;
+    const short = encoding === 'utf-8' ? this.shortString(MAX_STRING_BYTES - 1) : null;
     if (short !== null) return short;
     const length = this.stringLength(encoding);
     const text = this.decode(this.bytes(length), encoding);

@@ -101,7 +101,6 @@ export class ByteWriter {
   /** The result is good until more is put. */
   take(): Buffer {
     const taken = this.bytes.subarray(0, this.length);
-
     this.length = 0;
     return taken;
   }

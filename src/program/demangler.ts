@@ -75,9 +75,10 @@ export function demanglerFor({ source, diagnostics }: Program, demangle: Demangl
     });
     cost += text?.length ?? 0;
     if (cost <= COSTLY) return text;
-    costly.set(name, cost <= LONGEST ? text : null);
+    const kept = cost <= LONGEST ? text : null;
+    costly.set(name, kept);
     isSpent = !allowance.spend(cost);
     if (isSpent) diagnostics.report(null, `Some names stay mangled: ${LONG_NAMES}`);
-    return cost <= LONGEST ? text : null;
+    return kept;
   };
 }

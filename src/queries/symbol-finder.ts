@@ -46,9 +46,10 @@ export class SymbolFinder {
     });
   }
 
-  /** Once the long names have had their share, they are cut. */
-  private prepare(name: string): Prepared {
-    const isWhole = name.length <= SHORT_NAME || this.longNames.spend(name.length - SHORT_NAME);
+  /** Once the long names have had their share, they are cut. The stubs are listed anew after each change, and pay once. */
+  private prepare(entry: number, name: string): Prepared {
+    const isWhole =
+      name.length <= SHORT_NAME || this.longNames.grants(entry, name.length - SHORT_NAME);
     return fuzzysort.prepare(isWhole ? name : `${name.slice(0, SHORT_NAME)}…`);
   }
 
@@ -66,7 +67,7 @@ export class SymbolFinder {
       if (atPosition.has(symbol.name)) continue;
       atPosition.add(symbol.name);
       found.push({
-        name: this.prepare(names.readable(symbol.name)),
+        name: this.prepare(-1 - rank, names.readable(symbol.name)),
         position: symbol.position,
       });
     }
@@ -86,7 +87,7 @@ export class SymbolFinder {
     return [...stubs, ...slots].flatMap((position) => {
       const [name, suffix] = names.nameParts(position) ?? [];
       return name && suffix
-        ? [{ name: this.prepare(names.readable(name) + suffix), position }]
+        ? [{ name: this.prepare(position, names.readable(name) + suffix), position }]
         : [];
     });
   }

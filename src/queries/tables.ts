@@ -1,7 +1,6 @@
 // The rows that the command prints. Their field names are public and must stay.
 
 import { hex } from '../bytes/hex';
-
 import type { Area } from '../program/program';
 import type { Session } from './session';
 import { problems } from './summary';

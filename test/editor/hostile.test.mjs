@@ -79,4 +79,6 @@ test("an export's names, types and comments stay text", async () => {
   await types.expand('/app');
   await types.row(/^Meter/).click();
   await expectInert(w.editor.locator('body'), `next${TAG}`);
+  // The export has two types of this name.
+  await expectText(w.editor.locator('.type-list'), 'Unit#2');
 });

@@ -146,3 +146,17 @@ test('entropy is 0 for one value, 1 for two and 8 for all', () => {
   );
   expect(entropyProfile(bufferSource(bytes))).toEqual({ step: 1024, values: [0, 1, 8] });
 });
+
+test('the command prints UTF-16 as UTF-8, and escapes it in JSON', () => {
+  const texts = [
+    'Größe ändern',
+    'Файл не найден',
+    'Please wait for the other file…',
+    'a "b"\tc\\d',
+  ];
+  const file = scratchFile('wide.bin', padded(...texts.map(wide)));
+  const only = ['strings', file, '--encoding', 'utf-16'];
+  expect(binlens(...only).map(({ text }) => text)).toEqual(texts);
+  const { stdout } = runCli(...only);
+  for (const text of texts) expect(stdout).toContain(`  ${text}\n`);
+});

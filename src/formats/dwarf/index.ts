@@ -3,7 +3,6 @@
 import { IntervalIndex } from '../../collections/interval-index';
 import { lazy, memoize, Pausable } from '../../collections/lazy';
 import { groupBy, itemAt } from '../../collections/list';
-
 import type { DebugInfo, SourceLine, Variable } from '../../program/debug-info';
 import type { Program } from '../../program/program';
 import {
