@@ -75,7 +75,7 @@ export class ThreadPool {
           const job: Job<N> = { program, version, name, input };
           const done = await this.run<JobResult<N> | JobFailure>('runJob', job, aborter.signal);
           if ('failure' in done) throw errorOf(done);
-          for (const { offset, message } of done.diagnostics) diagnostics.report(offset, message);
+          for (const item of done.diagnostics) diagnostics.add(item);
           return done.result;
         } finally {
           underWay.delete(stop);

@@ -3,22 +3,33 @@ import { FormatError } from '../bytes/format-error';
 export interface Diagnostic {
   readonly offset: number | null;
   readonly message: string;
+  /** Set where the file is sound, and it is Binlens that does not read this part of it. */
+  readonly isUnread?: true;
 }
 
 const MAX_DIAGNOSTICS = 200;
 
-/** What was found wrong in a file so far. Parsing is lazy, so the list grows as more is read. */
+/** What was found wrong in a file so far, or left unread. Parsing is lazy, so the list grows. */
 export class Diagnostics {
   readonly items: Diagnostic[] = [];
   private readonly seen = new Set<string>();
 
   report(offset: number | null, message: string): void {
-    const key = `${offset} ${message}`;
+    this.add({ offset, message });
+  }
+
+  /** Names a sound part of the file that Binlens passes over, and says what the answers lack for it. */
+  notRead(offset: number | null, message: string): void {
+    this.add({ offset, message, isUnread: true });
+  }
+
+  add(item: Diagnostic): void {
+    const key = `${item.offset} ${item.message}`;
     if (this.seen.has(key) || this.items.length > MAX_DIAGNOSTICS) return;
     this.seen.add(key);
     this.items.push(
       this.items.length < MAX_DIAGNOSTICS
-        ? { offset, message }
+        ? item
         : {
             offset: null,
             message: `More problems follow; the first ${MAX_DIAGNOSTICS} are listed`,
