@@ -22,13 +22,12 @@ export const crossTriples = [
 export const crossLibc = (triple) => `/usr/${triple}/lib/libc.so.6`;
 export const hostLibc = '/usr/lib/x86_64-linux-gnu/libc.so.6';
 
+/** Unpacks a package such as `node-pty@1.1.0` into the cache, and gives a way to name its files. */
+export const npmPackage = (name) =>
+  built(`tar xzf "$(npm pack --silent ${name})" --strip-components=1; rm ./*.tgz`);
+
 /** 7-Zip, as Microsoft's compiler built it for `ia32`, `x64` or `arm64`. */
-export function sevenZip(processor) {
-  const made = built(
-    'echo {} > package.json; npm install --prefix . --ignore-scripts --no-audit 7zip-bin@5.2.0',
-  );
-  return made(`node_modules/7zip-bin/win/${processor}/7za.exe`);
-}
+export const sevenZip = (processor) => npmPackage('7zip-bin@5.2.0')(`win/${processor}/7za.exe`);
 
 function filesStartingWith(magic, folders) {
   const startsWithMagic = (path) => {
