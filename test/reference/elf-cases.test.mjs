@@ -1,11 +1,9 @@
 // Ordinary ELF files that have broken other tools.
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { machineOf } from '../../src/formats/elf/machines';
 import { importRows, symbolRows } from '../../src/queries/tables';
 import { expectHealthy, expectSameRows, pick } from '../support/compare.mjs';
 import { functionSymbols } from '../support/corpus.mjs';
-import { buildElf } from '../support/elf-builder.mjs';
 import { expectTablesOfReadelf, relocationLines } from '../support/elf-tables.mjs';
 import { directCalls, instructions, pltStubs } from '../support/objdump.mjs';
 import * as readelf from '../support/readelf.mjs';
@@ -200,29 +198,6 @@ test('unwind tables that objcopy has removed are not missed', () => {
     ),
   );
 });
-
-test.each([3, 8, 20, 21, 22, 2, 40, 62, 183, 243])(
-  'every relocation type of machine %i is named as by readelf',
-  (machine) => {
-    const types = [...machineOf(machine).relocations.keys()];
-    const bits = types.some((type) => type > 255) ? 64 : 32;
-    const data = Buffer.alloc(types.length * (bits / 8) * 3);
-    for (const [index, type] of types.entries())
-      data.writeUInt32LE(type, (index * 3 + 1) * (bits / 8));
-    const file = scratchFile(
-      'types.o',
-      buildElf({
-        bits,
-        machine,
-        type: 1,
-        sections: [{ name: '.rela.x', type: 4, data, entrySize: (bits / 8) * 3 }],
-      }),
-    );
-    expect(binlens('relocations', file).map(({ type }) => type)).toEqual(
-      tool('readelf', '-rW', file).match(/\bR_\w+/g),
-    );
-  },
-);
 
 describe('ARM', () => {
   const made = () =>

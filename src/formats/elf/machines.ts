@@ -11,6 +11,8 @@ export const EM = {
   ARM: 40,
   SPARCV9: 43,
   X86_64: 62,
+  AVR: 83,
+  MSP430: 105,
   AARCH64: 183,
   RISCV: 243,
 } as const;
@@ -132,7 +134,43 @@ const machines: Readonly<Record<number, Machine>> = {
   [EM.S390]: { arch: ['s390', 's390x'], relocations: relocations.s390Relocations },
 };
 
+/** The processors of which only the relocation types are known. */
+const relocationsAlone: Readonly<Record<number, Names>> = {
+  4: relocations.m68kRelocations,
+  36: relocations.v800Relocations,
+  42: relocations.shRelocations,
+  [EM.AVR]: relocations.avrRelocations,
+  87: relocations.v850Relocations,
+  92: relocations.or1kRelocations,
+  93: relocations.arcRelocations,
+  94: relocations.xtensaRelocations,
+  [EM.MSP430]: relocations.msp430GnuRelocations,
+  113: relocations.nios2Relocations,
+  144: relocations.pruRelocations,
+  164: relocations.hexagonRelocations,
+  173: relocations.rxRelocations,
+  189: relocations.microblazeRelocations,
+  195: relocations.arcRelocations,
+  197: relocations.rl78Relocations,
+  247: relocations.bpfRelocations,
+  252: relocations.cskyRelocations,
+  258: relocations.loongarchRelocations,
+};
+
 export function machineOf(number: number): Machine {
   const name = machineNames.get(number)?.slice('EM_'.length).toLowerCase() ?? 'unknown';
   return machines[number] ?? { arch: [name, name] };
+}
+
+/** MSP430 has two numberings. TI's holds for the extended processor, and where no OS ABI is named. */
+export function relocationNames(header: {
+  e_machine: number;
+  e_flags: number;
+  e_ident: { EI_OSABI: number };
+}): Names | undefined {
+  const MSP430X = 45;
+  const isEabi = header.e_ident.EI_OSABI === 0 || (header.e_flags & 0xff) === MSP430X;
+  return header.e_machine === EM.MSP430 && isEabi
+    ? relocations.msp430EabiRelocations
+    : (machines[header.e_machine]?.relocations ?? relocationsAlone[header.e_machine]);
 }

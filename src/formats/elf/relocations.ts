@@ -9,7 +9,7 @@ import { bigUnsigned, enumeration, u8, u32 } from '../../types/numbers';
 import { field, struct } from '../../types/struct';
 import { SHT } from './constants';
 import type { ElfFile } from './elf-file';
-import { EM } from './machines';
+import { EM, relocationNames } from './machines';
 import type { Table } from './sections';
 import type { ElfSymbol } from './symbols';
 
@@ -21,11 +21,11 @@ export interface RelocationEntry {
 }
 
 export function relocationTypeName(elf: ElfFile, type: number): string {
-  return elf.machine.relocations?.get(type) ?? `unknown (${hex(type)})`;
+  return relocationNames(elf.header)?.get(type) ?? `unknown (${hex(type)})`;
 }
 
 function infoType(elf: ElfFile): DataType<{ sym: number; type: number }> {
-  const names = elf.machine.relocations ?? new Map();
+  const names = relocationNames(elf.header) ?? new Map();
   const sym = 'Index of the symbol';
   const type = 'How to compute the value and patch it in';
   if (elf.types.bits === 32)
@@ -124,7 +124,7 @@ export function* relrPlaces(elf: ElfFile, table: Table): Iterable<bigint> {
 }
 
 export function* allRelocations(elf: ElfFile): Iterable<Relocation> {
-  const relative = [...(elf.machine.relocations?.values() ?? [])].find((name) =>
+  const relative = [...(relocationNames(elf.header)?.values() ?? [])].find((name) =>
     name.endsWith('_RELATIVE'),
   );
   for (const table of elf.tablesOfType(SHT.REL, SHT.RELA, SHT.RELR)) {
