@@ -14,6 +14,7 @@ import type { Bitness } from './registers';
 import { isWrite } from './shape';
 
 const FLAGS = ['CF', 'PF', 'AF', 'ZF', 'SF', 'OF', 'DF', 'IF'] as const;
+const SMALL_NUMBER = /\b0x(\d)\b/g;
 const factory = new InstructionInfoFactory();
 
 const formatterFor = memoize((syntax: Syntax) => {
@@ -21,6 +22,8 @@ const formatterFor = memoize((syntax: Syntax) => {
   formatter.hexPrefix = '0x';
   formatter.hexSuffix = '';
   formatter.uppercaseHex = false;
+  // iced-x86 tells a small number by its low 32 bits alone, and then prints only those.
+  formatter.smallHexNumbersInDecimal = false;
   formatter.branchLeadingZeros = false;
   formatter.showBranchSize = false;
   formatter.ripRelativeAddresses = false;
@@ -49,7 +52,7 @@ export function x86Disassembler(bitness: Bitness): Disassembler {
     const formatter = formatterFor(syntax);
     return {
       mnemonic: formatter.formatMnemonic(instruction),
-      operands: splitOperands(formatter.formatAllOperands(instruction)),
+      operands: splitOperands(formatter.formatAllOperands(instruction).replace(SMALL_NUMBER, '$1')),
       reads: [...reads, ...flagsIn(instruction.rflagsRead)],
       writes: [...writes, ...flagsIn(instruction.rflagsModified)],
     };
