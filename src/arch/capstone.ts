@@ -21,10 +21,17 @@ export interface RegisterUse {
   readonly writes: readonly string[];
 }
 
+export interface Spelling {
+  readonly mnemonic: string;
+  readonly operands: string[];
+}
+
 export interface CapstoneTarget {
   readonly arch: number;
   /** The modes to try, in order. */
   modes(site: Site): readonly number[];
+  /** Spells what Capstone lacks or misreads; null for the rest. */
+  spell?(site: Site): Spelling | null;
   /** Mends operands that Capstone prints in a form that hides their meaning. */
   tidy?(mnemonic: string, operands: string[], site: Site): string[];
   registerUse(mnemonic: string, operands: readonly string[], site: Site): RegisterUse;
@@ -68,17 +75,28 @@ export async function capstoneDisassembler(target: CapstoneTarget): Promise<Disa
     return result.mnemonic ? result : null;
   };
 
-  return (site) => {
+  const spell = (site: Site): Spelling | null => {
     for (const mode of target.modes(site)) {
       const found = decode(site, mode);
       if (!found) continue;
-      const { mnemonic } = found;
-      const operands = target.tidy?.(mnemonic, found.operands, site) ?? found.operands;
-      const { reads, writes } = target.registerUse(mnemonic, operands, site);
-      return { mnemonic, operands, reads: [...new Set(reads)], writes: [...new Set(writes)] };
+      const { mnemonic, operands } = found;
+      return { mnemonic, operands: target.tidy?.(mnemonic, operands, site) ?? operands };
     }
     return null;
   };
+
+  return (site) => {
+    const found = target.spell?.(site) ?? spell(site);
+    if (!found) return null;
+    const { reads, writes } = target.registerUse(found.mnemonic, found.operands, site);
+    return { ...found, reads: [...new Set(reads)], writes: [...new Set(writes)] };
+  };
+}
+
+/** A number as Capstone spells it. */
+export function numberText(value: number | bigint): string {
+  const magnitude = value < 0 ? -value : value;
+  return `${value < 0 ? '-' : ''}${magnitude > 9 ? '0x' : ''}${magnitude.toString(16)}`;
 }
 
 /** How an instruction treats its operands, for `useOfOperands`. */

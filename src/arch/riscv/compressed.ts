@@ -75,6 +75,27 @@ const DOUBLE_FROM_SP = [5, -1, -1, -1, -1, -1, 4, 3, 8, 7, 6];
 const WORD_TO_SP = [5, 4, 3, 2, 7, 6];
 const DOUBLE_TO_SP = [5, 4, 3, 8, 7, 6];
 
+/** Zcb's loads and stores of bytes and halfwords, by bits 12 to 10. */
+function expandNarrowAccess(half: number, base: number, data: number): number {
+  const isHalfword = bit(half, 10);
+  const offset = (bit(half, 5) << 1) | (isHalfword ? 0 : bit(half, 6));
+  const isSigned = isHalfword && bit(half, 6);
+  if (bit(half, 12)) return 0;
+  if (!bit(half, 11))
+    return typeI(OPCODE.LOAD, (isSigned ? 0 : 4) | isHalfword, data, base, offset);
+  return isSigned ? 0 : typeS(OPCODE.STORE, isHalfword, base, data, offset);
+}
+
+/** Zcb's `zext.b`, `sext.b`, `zext.h`, `sext.h`, `zext.w` and `not`, without their registers. */
+const unaryPatterns = (is64: boolean) => [
+  0x0ff07013,
+  0x60401013,
+  is64 ? 0x0800403b : 0x08004033,
+  0x60501013,
+  is64 ? 0x0800003b : 0,
+  0xfff04013,
+];
+
 /** The full instruction that a compressed one stands for; 0 where it is reserved. */
 export function expand(half: number, is64: boolean): number {
   const funct = half >> 13;
@@ -112,8 +133,9 @@ export function expand(half: number, is64: boolean): number {
         );
   }
   if (quadrant === 0) {
+    if (funct === 4) return expandNarrowAccess(half, first, second);
     const offset = gather(half, ADDI4SPN);
-    return funct === 0 && offset ? typeI(OPCODE.OP_IMM, 0, second, SP, offset) : 0;
+    return offset ? typeI(OPCODE.OP_IMM, 0, second, SP, offset) : 0;
   }
   if (quadrant === 2) {
     if (funct === 0) return typeI(OPCODE.OP_IMM, 1, rd, rd, small & 63);
@@ -140,9 +162,12 @@ export function expand(half: number, is64: boolean): number {
       if (kind === 2) return typeI(OPCODE.OP_IMM, 7, first, first, small);
       const operation = bits(half, 5, 2);
       const top = operation === 0 ? 0x20 : 0;
-      if (bit(half, 12))
-        return operation < 2 ? typeR(OPCODE.OP_32, 0, first, first, second, top) : 0;
-      return typeR(OPCODE.OP, [0, 4, 6, 7][operation] ?? 0, first, first, second, top);
+      if (!bit(half, 12))
+        return typeR(OPCODE.OP, [0, 4, 6, 7][operation] ?? 0, first, first, second, top);
+      if (operation < 2) return typeR(OPCODE.OP_32, 0, first, first, second, top);
+      if (operation === 2) return typeR(OPCODE.OP, 0, first, first, second, 1);
+      const pattern = unaryPatterns(is64)[rs2 & 7];
+      return pattern ? pattern | typeI(0, 0, first, first, 0) : 0;
     }
     case 5:
       return typeJ(0, signedBits(gather(half, JUMP), 0, 12));

@@ -3,6 +3,7 @@ import { bit, bits } from '../bits';
 import { PcodeBuilder } from '../pcode/builder';
 import { type Arithmetic, constant, type PcodeOp, register, type Varnode } from '../pcode/pcode';
 import { addressOf, numberedRegisters, type Site, unitAt } from '../processor';
+import { bitFormOf, immediateOf } from './bit-manipulation';
 import { expand, immediateB, immediateI, immediateJ, immediateS, OPCODE } from './compressed';
 import { isLink } from './scanner';
 
@@ -109,7 +110,13 @@ export function liftRiscv(size: number, site: Site): readonly PcodeOp[] | null {
       const other =
         variant !== 0x20 ? null : funct === 0 ? 'INT_SUB' : funct === 5 ? 'INT_SRIGHT' : null;
       const operation = variant === 0 ? operations[funct] : other;
-      if (!operation) return null;
+      if (!operation) {
+        const form = bitFormOf(word, size);
+        if (!form?.[3]) return null;
+        const immediate = immediateOf(form, word);
+        write(form[3](p, first, immediate === null ? second : constant(immediate, size)));
+        break;
+      }
       let right = hasImmediate ? constant(immediateI(word), width) : p.resize(second, width);
       if (isShift) right = p.compute('INT_AND', right, width * 8 - 1);
       write(p.resize(p.compute(operation, p.resize(first, width), right), size, true));
