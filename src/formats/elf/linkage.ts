@@ -8,7 +8,7 @@ import { DT } from './dynamic';
 import type { ElfFile } from './elf-file';
 import { EM } from './machines';
 import { leadingRelativeCount } from './relative-pointers';
-import { relocationSymbol, relocationTypeName } from './relocations';
+import { relocationSymbol, relocationTables, relocationTypeName } from './relocations';
 import type { ElfSymbol, SymbolTable } from './symbols';
 
 export interface Linkage {
@@ -96,7 +96,7 @@ export function readLinkage(elf: ElfFile): Linkage {
     value === null ? null : memory.positionOfValue(value);
   const roles = memoize((type: number) => roleOf(relocationTypeName(elf, type)));
 
-  for (const table of elf.isObject ? [] : elf.tablesOfType(SHT.REL, SHT.RELA)) {
+  for (const table of elf.isObject ? [] : relocationTables(elf)) {
     // Tables that are not loaded were kept for other tools; the loader never applies them.
     if (!(table.flags & SHF.ALLOC)) continue;
     const entries = elf.relocationEntries(table);

@@ -1,7 +1,7 @@
 import { lazy } from '../../collections/lazy';
 import { emptyList, type List, lazyList } from '../../collections/list';
 import { indexOfSorted, partitionPoint } from '../../collections/search';
-import { SHT } from './constants';
+import { RELR_TYPES, SHT } from './constants';
 import { DT } from './dynamic';
 import type { ElfFile } from './elf-file';
 import { type RelocationEntry, relrPlaces } from './relocations';
@@ -9,6 +9,7 @@ import type { Table } from './sections';
 
 /** How many of a table's first entries are RELATIVE ones. Linkers that count them also sort them. */
 export function leadingRelativeCount(elf: ElfFile, table: Table): number {
+  if (table.type !== SHT.REL && table.type !== SHT.RELA) return 0;
   const [start, count] = table.type === SHT.RELA ? [DT.RELA, DT.RELACOUNT] : [DT.REL, DT.RELCOUNT];
   return elf.dynamic().get(start) === table.address ? Number(elf.dynamic().get(count) ?? 0n) : 0;
 }
@@ -30,7 +31,7 @@ export class RelativePointers {
   private readonly packed = lazy(() => {
     const { elf } = this;
     const places = elf
-      .tablesOfType(SHT.RELR)
+      .tablesOfType(...RELR_TYPES)
       .flatMap((table) =>
         Array.from(relrPlaces(elf, table), (place) => elf.memory.positionOfValue(place) ?? -1),
       );

@@ -7,18 +7,17 @@ import { bitFields, bits } from '../../types/bit-fields';
 import { converted, type DataType, explained, typedef } from '../../types/data-type';
 import { bigUnsigned, enumeration, u8, u32 } from '../../types/numbers';
 import { field, struct } from '../../types/struct';
-import { SHT } from './constants';
+import { PACKED_TYPES, RELOCATION_TYPES, RELR_TYPES, SHT } from './constants';
 import type { ElfFile } from './elf-file';
 import { EM, relocationNames } from './machines';
+import type { RelocationEntry } from './packed-relocations';
+import { packedTable } from './packed-table';
 import type { Table } from './sections';
 import type { ElfSymbol } from './symbols';
 
-export interface RelocationEntry {
-  readonly place: bigint;
-  readonly type: number;
-  readonly symbol: number;
-  readonly addend: bigint | null;
-}
+export type { RelocationEntry };
+
+export const relocationTables = (elf: ElfFile) => elf.tablesOfType(...RELOCATION_TYPES);
 
 export function relocationTypeName(elf: ElfFile, type: number): string {
   return relocationNames(elf.header)?.get(type) ?? `unknown (${hex(type)})`;
@@ -60,6 +59,11 @@ export function relocationArray(elf: ElfFile, table: Table): DataType<List<Reloc
   const hasAddend = table.type === SHT.RELA;
   const describe = ({ sym, type }: { sym: number; type: number }) =>
     `${relocationTypeName(elf, type)} ${relocationSymbol(elf, table, sym)?.label ?? ''}`.trim();
+  if (PACKED_TYPES.includes(table.type))
+    return packedTable(elf, table, ({ place, type, symbol, addend }) => {
+      const plus = addend ? ` ${addend < 0n ? `- ${hex(-addend)}` : `+ ${hex(addend)}`}` : '';
+      return `${describe({ sym: symbol, type })}${plus} at ${hex(place)}`;
+    });
   const entry = struct(`${prefix}_${hasAddend ? 'Rela' : 'Rel'}`, {
     r_offset: field(address, 'The place to patch'),
     r_info: field(
@@ -127,8 +131,8 @@ export function* allRelocations(elf: ElfFile): Iterable<Relocation> {
   const relative = [...(relocationNames(elf.header)?.values() ?? [])].find((name) =>
     name.endsWith('_RELATIVE'),
   );
-  for (const table of elf.tablesOfType(SHT.REL, SHT.RELA, SHT.RELR)) {
-    if (table.type === SHT.RELR) {
+  for (const table of elf.tablesOfType(...RELOCATION_TYPES, ...RELR_TYPES)) {
+    if (RELR_TYPES.includes(table.type)) {
       for (const place of relrPlaces(elf, table)) {
         yield {
           table: table.name,

@@ -10,7 +10,7 @@ import { mergeNames } from '../../types/names';
 import { enumeration, flags } from '../../types/numbers';
 import { field, struct } from '../../types/struct';
 import { decompressSection, isCompressed } from './compressed';
-import { SHF, SHN, SHT, sectionFlagNames, sectionTypeNames } from './constants';
+import { RELOCATION_TYPES, SHF, SHN, SHT, sectionFlagNames, sectionTypeNames } from './constants';
 import type { ElfFile } from './elf-file';
 import { readHeaderTable } from './header-table';
 import { nameOffset, stringAt } from './strings';
@@ -76,7 +76,7 @@ function sectionHeader(elf: ElfFile) {
   })
     .explain({
       sh_info: ({ sh_type, sh_info }) =>
-        sh_type === SHT.REL || sh_type === SHT.RELA ? explainSectionIndex(elf, sh_info) : null,
+        RELOCATION_TYPES.includes(sh_type) ? explainSectionIndex(elf, sh_info) : null,
     })
     .summarize(({ sh_name }) => stringAt(elf, elf.sectionNames, sh_name));
 }

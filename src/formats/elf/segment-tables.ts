@@ -113,6 +113,8 @@ function dynamicTables(elf: ElfFile): Table[] {
   const relocations = [
     add(DT.RELA, '.rela.dyn', SHT.RELA, sizeBeforePlt(DT.RELA, DT.RELASZ)),
     add(DT.REL, '.rel.dyn', SHT.REL, sizeBeforePlt(DT.REL, DT.RELSZ)),
+    add(DT.ANDROID_RELA, '.rela.dyn', SHT.ANDROID_RELA, number(DT.ANDROID_RELASZ)),
+    add(DT.ANDROID_REL, '.rel.dyn', SHT.ANDROID_REL, number(DT.ANDROID_RELSZ)),
     add(DT.JMPREL, pltType === SHT.RELA ? '.rela.plt' : '.rel.plt', pltType, number(DT.PLTRELSZ)),
   ].filter((table) => table !== null);
   // A GNU hash table of a file that exports nothing may not count the imports; relocations do.
@@ -127,6 +129,12 @@ function dynamicTables(elf: ElfFile): Table[] {
   });
   for (const table of relocations) table.link = symbols;
   add(DT.RELR, '.relr.dyn', SHT.RELR, number(DT.RELRSZ));
+  add(DT.ANDROID_RELR, '.relr.dyn', SHT.ANDROID_RELR, number(DT.ANDROID_RELRSZ));
+  if (values.has(DT.CREL))
+    elf.diagnostics.notRead(
+      null,
+      'The relocations that DT_CREL leads to are not read: only a section header would say where they end.',
+    );
   add(DT.VERSYM, '.gnu.version', SHT.VERSYM, symbolCount * 2, { link: symbols });
   for (const [tag, name, type, info] of [
     [DT.VERDEF, '.gnu.version_d', SHT.VERDEF, number(DT.VERDEFNUM)],

@@ -7,7 +7,7 @@ import { stringTable } from '../../types/string-table';
 import { chars } from '../../types/text';
 import { exceptionIndex } from './arm-exidx';
 import { compressedSection, isCompressed } from './compressed';
-import { SHF, SHT } from './constants';
+import { RELOCATION_TYPES, RELR_TYPES, SHF, SHT } from './constants';
 import { dynamicTable } from './dynamic';
 import { ehFrame } from './eh-frame';
 import { ehFrameHeader } from './eh-frame-header';
@@ -56,9 +56,12 @@ const byType: ReadonlyMap<number, Contents> = new Map<number, Contents>([
   [SHT.SYMTAB, [symbolArray, 'All symbols, for linkers and debuggers']],
   [SHT.DYNSYM, [symbolArray, 'The symbols that are imported or exported at load time']],
   [SHT.STRTAB, [strings, 'Names that other tables refer to by offset']],
-  [SHT.REL, [relocationArray, 'Places to patch once addresses are known']],
-  [SHT.RELA, [relocationArray, 'Places to patch once addresses are known']],
-  [SHT.RELR, [relrArray, 'Pointers that move with the load address, packed']],
+  ...RELOCATION_TYPES.map(
+    (type) => [type, [relocationArray, 'Places to patch once addresses are known']] as const,
+  ),
+  ...RELR_TYPES.map(
+    (type) => [type, [relrArray, 'Pointers that move with the load address, packed']] as const,
+  ),
   [SHT.HASH, [sysvHashTable, 'Finds an exported symbol by name']],
   [SHT.GNU_HASH, [gnuHashTable, 'Finds an exported symbol by name']],
   [SHT.DYNAMIC, [dynamicTable, 'Tells the dynamic linker what is needed and where its tables are']],
