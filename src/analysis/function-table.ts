@@ -30,6 +30,8 @@ export interface FunctionTable {
   readonly sizes: Float64Array;
   readonly sources: Uint8Array;
   readonly sets: Uint8Array;
+  /** For a cold part, funclet or handler, the index of the function that it belongs to; else -1. */
+  readonly owners: Int32Array;
 }
 
 /** Makes one entry of all that share a start: the firmest source, and the best-known size and set. */
@@ -58,6 +60,7 @@ export function functionTable(entries: readonly FunctionEntry[]): FunctionTable 
     sizes: shareDoubles(sizes),
     sources: shareBytes(sources),
     sets: shareBytes(sets),
+    owners: new Int32Array(new SharedArrayBuffer(4 * starts.length)).fill(-1),
   };
 }
 
@@ -68,6 +71,11 @@ export function functionAtIndex(table: FunctionTable, index: number): FunctionEn
     source: itemAt(FUNCTION_SOURCES, itemAt(table.sources, index)),
     set: itemAt(table.sets, index),
   };
+}
+
+/** Where the function starts that an entry is a part of; null where it is none, or that is unknown. */
+export function ownerOf({ starts, owners }: FunctionTable, index: number): number | null {
+  return starts[owners[index] ?? -1] ?? null;
 }
 
 /** The index of the innermost function that holds a position, or -1. */
