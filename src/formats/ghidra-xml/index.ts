@@ -13,6 +13,7 @@ import { type BytesOpener, ExportMemory } from './memory';
 import { type Placement, placeOverBinary } from './placement';
 import { ExportProject, type Setting } from './project';
 import type { ExportData } from './read';
+import { UNKNOWN } from './schema';
 import { ExportTables } from './tables';
 
 function placesIn(
@@ -27,15 +28,15 @@ function placesIn(
   };
 }
 
-/** Unknown elements are only counted in the summary. What is damaged is a problem too. */
-function reportDamage({ failure, skipped }: ExportData, diagnostics: Diagnostics): void {
+/** What only changes the look of a value is left to the summary, which counts all that is skipped. */
+function reportGaps({ failure, doubt, skipped }: ExportData, diagnostics: Diagnostics): void {
   if (failure) diagnostics.report(null, `${failure}. What comes before that is read.`);
-  for (const { element, count, reason, line } of skipped)
-    if (/^(its|it has) /.test(reason))
-      diagnostics.report(
-        null,
-        `The ${element} at line ${line} of the export is skipped: ${reason}${count > 1 ? `; so are ${count - 1} more` : ''}`,
-      );
+  if (doubt) diagnostics.notRead(null, doubt);
+  for (const { element, count, reason, line } of skipped) {
+    const message = `The ${element} at line ${line} of the export is skipped: ${reason}${count > 1 ? `; so are ${count - 1} more` : ''}`;
+    if (reason === UNKNOWN || element === 'BIT_MAPPED') diagnostics.notRead(null, message);
+    else if (/^(its|it has) /.test(reason)) diagnostics.report(null, message);
+  }
 }
 
 function exportFacts(tables: ExportTables, project: ExportProject): Fact[] {
@@ -56,7 +57,7 @@ function exportFacts(tables: ExportTables, project: ExportProject): Fact[] {
 
 export function programOfExport(data: ExportData, open: BytesOpener): Program {
   const [tables, diagnostics] = [new ExportTables(data), new Diagnostics()];
-  reportDamage(data, diagnostics);
+  reportGaps(data, diagnostics);
   const machine = machineOf(tables);
   const memory = new ExportMemory(tables, machine, open, diagnostics);
   const setting = {
@@ -132,7 +133,7 @@ export function programOfExport(data: ExportData, open: BytesOpener): Program {
 export function withExport(binary: Program, data: ExportData): Program {
   const tables = new ExportTables(data);
   const { memory, code } = binary;
-  reportDamage(data, binary.diagnostics);
+  reportGaps(data, binary.diagnostics);
   const { placement, shift } = placeOverBinary(tables, binary);
   const addressOf = (key: number) => {
     const position = placement.positionOf(key);

@@ -26,8 +26,9 @@ const NO_ATTRIBUTES = {};
 const MAX_LEVEL = 1000;
 /** saxes holds one tag, comment or text whole. */
 const MAX_SILENCE = 32 * 1024 * 1024;
-/** Garbage in an attribute may have a `<`, and text may have `]]>`; saxes goes on rightly after both. */
-const HARMLESS = /disallowed character\.$|"]]>" is disallowed/;
+/** Garbage in an attribute may have a `<`, text may have `]]>`, and stray bytes may lie around the root; saxes goes on rightly after each. */
+const HARMLESS =
+  /disallowed character\.$|"]]>" is disallowed|text data outside of root|declaration must .* at the start/;
 
 /** The DOCTYPE, comments and processing instructions give no events. */
 export class PullParser {

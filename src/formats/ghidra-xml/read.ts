@@ -4,7 +4,15 @@ import type { ByteSource } from '../../bytes/source';
 import { sortedOrder } from '../../collections/search';
 import { AddressKeys, type AddressWindow } from './addresses';
 import { PullParser, XmlError, type XmlEvent } from './pull-parser';
-import { CONTAINERS, type ColumnSpec, TABLE_NAMES, TABLES, type TableName, UNUSED } from './schema';
+import {
+  CONTAINERS,
+  type ColumnSpec,
+  TABLE_NAMES,
+  TABLES,
+  type TableName,
+  UNKNOWN,
+  UNUSED,
+} from './schema';
 import { textPieces } from './text';
 
 export interface Skipped {
@@ -32,6 +40,8 @@ export interface ExportData {
   readonly skipped: readonly Skipped[];
   /** Where the XML breaks off. All before that is kept. */
   readonly failure: string | null;
+  /** Why its text may be misread. */
+  readonly doubt: string | null;
 }
 
 /** The first cell of a row is the parent's row times this, plus the number of the parent's table. */
@@ -40,7 +50,8 @@ const MAX_REASONS = 200;
 const MAX_WORDS = 200_000;
 const MAX_TEXT_BYTES = 1024 * 1024 * 1024;
 
-const NUMBER = /^\s*([-+]?)(0x[\da-f]{1,16}|\d{1,20})\s*$/i;
+/** The value of a vector register has up to 512 bits. */
+const NUMBER = /^\s*([-+]?)(0x[\da-f]{1,128}|\d{1,20})\s*$/i;
 const shared = (bytes: number) => new SharedArrayBuffer(bytes);
 
 class TableBuilder {
@@ -93,7 +104,7 @@ class ExportReader {
 
   constructor(private readonly xml: PullParser) {}
 
-  read(): ExportData {
+  read(): Omit<ExportData, 'doubt'> {
     let failure: string | null = null;
     try {
       this.element(this.xml.start('PROGRAM'), null, 0);
@@ -136,7 +147,7 @@ class ExportReader {
         ? null
         : Object.hasOwn(UNUSED, start.name)
           ? UNUSED[start.name]
-          : 'it is not known';
+          : UNKNOWN;
     if (problem) {
       this.skip(start, problem);
       xml.discardSubtree(start);
@@ -162,7 +173,10 @@ class ExportReader {
     cells[at++] = parent;
     for (const [name, kind, isRequired] of table.columns) {
       // A section's start is kept as it is written too, for its segment.
-      const text = this.xml.attribute(start, name === 'START_TEXT' ? 'START_ADDR' : name);
+      const text =
+        this.xml.attribute(start, name === 'START_TEXT' ? 'START_ADDR' : name) ??
+        // Early exports have another name for it.
+        (name === 'DATATYPE' ? this.xml.attribute(start, 'DATATYPE_NAME') : undefined);
       const value = text ? this.valueOf(text, kind) : Number.NaN;
       if (Number.isNaN(value) && (isRequired || (text && kind === 'address')))
         return text
@@ -181,6 +195,7 @@ class ExportReader {
     const [, sign, digits] = NUMBER.exec(text) ?? [];
     if (digits === undefined) return Number.NaN;
     if (kind === 'big') return this.addWord(`${sign === '-' ? '-' : ''}${BigInt(digits)}`);
+    if (Number(digits) > 2 ** 64) return Number.NaN;
     return sign === '-' ? -Number(digits) : Number(digits);
   }
 
@@ -222,5 +237,11 @@ class ExportReader {
 }
 
 /** Throws a `FormatError` where too little can be read. `onProgress` is told the offset that has been reached. */
-export const readExport = (source: ByteSource, onProgress?: (offset: number) => void): ExportData =>
-  new ExportReader(new PullParser(textPieces(source, onProgress))).read();
+export function readExport(source: ByteSource, onProgress?: (offset: number) => void): ExportData {
+  let doubt: string | null = null;
+  const onDoubt = (sentence: string) => {
+    doubt = sentence;
+  };
+  const data = new ExportReader(new PullParser(textPieces(source, { onProgress, onDoubt }))).read();
+  return { ...data, doubt };
+}

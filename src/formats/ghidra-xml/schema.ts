@@ -118,9 +118,14 @@ export const CONTAINERS = new Set([
   'EXT_LIBRARY_TABLE',
 ]);
 
+export const UNKNOWN = 'it is not known';
+const UNSHOWN_COMMENT = 'the comments of enumerators, parameters and typedefs are not shown';
+
 /** Known elements that Binlens has no use for, and why. */
 export const UNUSED: Readonly<Record<string, string>> = {
   DISPLAY_SETTINGS: 'Binlens shows values in its own way',
   BIT_MAPPED: 'memory that mirrors single bits is not read',
   BIT_MASK: 'masks of equates are not used',
+  REGULAR_CMT: UNSHOWN_COMMENT,
+  REPEATABLE_CMT: UNSHOWN_COMMENT,
 };

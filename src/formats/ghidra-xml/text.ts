@@ -1,47 +1,55 @@
 // Turns the bytes of an export into text that an XML parser takes, a piece at a time.
-import { isUtf8 } from 'node:buffer';
 import { type ByteSource, readAvailable, readInBulk, sliceSource } from '../../bytes/source';
-import { decodeWindows1252, markedEncoding } from '../../bytes/text-file';
+import {
+  declaredDecoder,
+  markedEncoding,
+  type PieceDecoder,
+  unicodeDecoder,
+} from '../../bytes/text-file';
 
 const PIECE = 64 * 1024;
-const UTF8_OR_BYTE =
-  /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g;
+const DECLARATION = /^[^<]*<\?xml\s[^>]*\bencoding\s*=\s*["']([^"'>]+)/;
+/** Western text has no words of letters beyond ASCII alone. IDA may write its hash as raw bytes. */
+const isOtherScript = (line: string) =>
+  !line.includes('INPUT_MD5=') &&
+  Array.from(line.matchAll(/[\x80-\xff]{4,}/g), ([run]) => Buffer.from(run, 'latin1')).some(
+    (run) => run.toString().split('\ufffd').length > 3,
+  );
 
-/** An export names no encoding. What is not UTF-8 in it is Windows-1252, byte by byte, as garbage may stand among good text. */
-function decodeMixed(bytes: Buffer): string {
-  if (isUtf8(bytes)) return bytes.toString();
-  return bytes.toString('latin1').replace(UTF8_OR_BYTE, (run) => {
-    const own = Buffer.from(run, 'latin1');
-    return isUtf8(own) ? own.toString() : decodeWindows1252(own);
+export interface TextListeners {
+  /** Is told the offset that has been reached. */
+  readonly onProgress?: (offset: number) => void;
+  /** Is told, perhaps more than once, why the text may be misread. */
+  readonly onDoubt?: (sentence: string) => void;
+}
+
+/** A byte-order mark counts most, then the declaration. The tools themselves write neither. */
+function decoderFor(head: Buffer, onDoubt: TextListeners['onDoubt']): PieceDecoder {
+  const marked = markedEncoding(head);
+  const [, name] = (!marked && DECLARATION.exec(head.toString('latin1'))) || [];
+  const declared = name === undefined ? 'utf-8' : declaredDecoder(name.trim());
+  if (typeof declared === 'function') return declared;
+  const cause =
+    declared === null
+      ? `The export's encoding, ${name}, is not one that Binlens reads`
+      : 'The export has text that is not UTF-8, and its first line names no other encoding, as encoding="windows-1251" would';
+  return unicodeDecoder(marked ?? 'utf-8', (line) => {
+    if (declared === null || isOtherScript(line))
+      onDoubt?.(`${cause}. Those bytes are shown as Windows-1252.`);
   });
 }
 
-/** `onProgress` is told the offset that has been reached. */
 export function* textPieces(
   source: ByteSource,
-  onProgress: (offset: number) => void = () => {},
+  { onProgress, onDoubt }: TextListeners = {},
 ): Generator<string, void> {
-  const head = Buffer.from(readAvailable(source, 0, 200));
-  const marked = markedEncoding(head);
-  const wide = marked?.startsWith('utf-16') ? new TextDecoder(marked) : null;
-  const isNarrow =
-    !marked &&
-    /^<\?xml[^>]*encoding=["'](windows-1252|cp1252|iso-8859-1|latin-?1)/i.test(
-      head.toString('latin1'),
-    );
-  for (let offset = marked === 'utf-8' ? 3 : 0; offset < source.length; ) {
-    let bytes = readInBulk(source, offset, PIECE);
-    if (!wide && offset + bytes.length < source.length) {
-      const lead = bytes.subarray(-3).findLastIndex((byte) => byte >= 0xc0);
-      if (lead >= 0) bytes = bytes.subarray(0, lead - 3);
-    }
+  const decode = decoderFor(Buffer.from(readAvailable(source, 0, 200)), onDoubt);
+  for (let offset = 0; offset < source.length; ) {
+    const bytes = readInBulk(source, offset, PIECE);
+    const text = decode(bytes, offset + bytes.length >= source.length);
+    yield offset === 0 ? text.replace(/^\ufeff+/, '') : text;
     offset += bytes.length;
-    yield wide
-      ? wide.decode(bytes, { stream: true })
-      : isNarrow
-        ? decodeWindows1252(bytes)
-        : decodeMixed(bytes);
-    onProgress(offset);
+    onProgress?.(offset);
   }
 }
 
@@ -49,7 +57,8 @@ export function isExport(source: ByteSource): boolean {
   if (!readAvailable(source, 0, 64).includes(0x3c)) return false;
   const [first = ''] = textPieces(sliceSource(source, 0, Math.min(source.length, 32 * 1024)));
   return (
-    /^\s*</.test(first) && /<\?program_dtd\b|<!DOCTYPE PROGRAM\b|<PROGRAM\s[^<]*\bNAME=/.test(first)
+    /^\s*[^<]?\s*</.test(first) &&
+    /<\?program_dtd\b|<!DOCTYPE PROGRAM\b|<PROGRAM\s[^<]*\bNAME=/.test(first)
   );
 }
 
