@@ -28,6 +28,7 @@ export const FUNCTION_SOURCES = [
   'unwind',
   'stub',
   'call',
+  'hook',
   'pointer',
   'tail-call',
   'gap',
@@ -41,6 +42,17 @@ export interface FunctionHint {
   /** Zero where unknown. */
   readonly size: number;
   readonly source: FunctionSource;
+  /** The name of its symbol, which may say that it is a cold part. */
+  readonly name?: string;
+  /** Set for a fragment or funclet: a position in the function that it belongs to, or null if the file does not say. */
+  readonly partOf?: number | null;
+}
+
+/** Code that only an exception leads to, where a function registers its handlers as it runs. */
+export interface HandlerBlock {
+  readonly position: number;
+  /** A `funclet` lies apart from its function, and the others as a rule within it. */
+  readonly kind: 'funclet' | 'catch' | 'filter' | 'except' | 'finally';
 }
 
 /** From this position on, the bytes are data, or code of the main or the Thumb instruction set. */
@@ -83,6 +95,8 @@ export interface CodeFacts {
   /** Why some or all of the code is not in `ranges`, as a sentence for the user. */
   limitation(): string | null;
   functionHints(): Iterable<FunctionHint>;
+  /** The blocks that a function registers by taking an address. No table there reaches `limit`. */
+  handlersAt?(position: number, limit: number): readonly HandlerBlock[];
   marks(): Iterable<CodeMark>;
   /** The pointers stored in the file. */
   pointers(): Iterable<readonly [place: number, target: number]>;
@@ -96,6 +110,8 @@ export interface CodeFacts {
   slotOfSymbol?(index: number): number | null;
   /** By the position that is patched. Empty but for object files. */
   fixups(): ReadonlyMap<number, Fixup>;
+  /** Control Flow Guard's pointers, by position. The loader points them at the system's routines. */
+  guardPointers?(): ReadonlyMap<number, 'check' | 'dispatch'>;
   readonly tokens?: TokenResolver;
   /** The first code of the program's own, where the format's entry is only a stub. */
   entry?(): number | null;

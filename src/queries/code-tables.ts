@@ -1,7 +1,7 @@
 // The rows that the command prints about code. Their field names are public and must stay.
 
 import { allCalls } from '../analysis/calls';
-import { functionAtIndex } from '../analysis/function-table';
+import { functionAtIndex, ownerOf } from '../analysis/function-table';
 import type { Thunk } from '../analysis/thunk-prover';
 import { formatPcode } from '../arch/pcode/pcode';
 import type { Syntax } from '../arch/processor';
@@ -71,11 +71,13 @@ export async function functionRows(session: Session) {
     const { start, size, source } = functionAtIndex(functions, index);
     const { address, ...naming } = functionFields(session, start);
     const line = session.debug()?.lineAt(start);
+    const owner = ownerOf(functions, index);
     return {
       address,
       size,
       ...naming,
       source,
+      partOf: owner === null ? null : session.addressText(owner),
       signature: session.debug()?.signatureAt(start) ?? null,
       variables: session.program.project?.variablesAt(start),
       file: line?.file ?? null,
