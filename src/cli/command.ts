@@ -1,6 +1,7 @@
 // What a command is, and the pieces that commands are made of.
 import { CommanderError, InvalidArgumentError, Option } from 'commander';
 import type { Syntax } from '../arch/processor';
+import type { Subject } from '../program/unread';
 import type { Session } from '../queries/session';
 import { type Cell, facts, json, jsonArray, type Printed, table } from './output';
 
@@ -19,7 +20,8 @@ export interface Command<Options = unknown> {
   readonly options?: readonly Option[];
   /** Whether it reads instructions. */
   readonly readsCode?: boolean;
-
+  /** What it answers about, so that it can tell what the file has of that and is not read. */
+  readonly subject?: Subject;
   /** Whether a file of no known format gives it as much to say as any other. */
   readonly takesPlainBytes?: boolean;
   answer(request: Request<Options>): Promise<Printed>;

@@ -56,6 +56,7 @@ export const commands: Readonly<Record<string, Command>> = {
         'Image base': file.imageBase,
         Size: `${file.size} bytes`,
         Problems: file.diagnostics.length || null,
+        'Not read': file.notRead.map(({ message }) => message).join(' ') || null,
       }),
     ),
   },
@@ -63,6 +64,7 @@ export const commands: Readonly<Record<string, Command>> = {
   segments: { summary: 'list the program headers', answer: areas('segments') },
   symbols: {
     summary: 'list the symbols',
+    subject: 'symbols',
     answer: rowsAs(({ session }) => symbolRows(session), {
       Address: (row) => row.address ?? (!row.defined && 'undefined'),
       Size: (row) => row.size,
@@ -75,6 +77,7 @@ export const commands: Readonly<Record<string, Command>> = {
   },
   imports: {
     summary: 'list what the file needs from others',
+    subject: 'imports',
     answer: rowsAs(({ session }) => importRows(session), {
       Slot: (row) => row.slot,
       Library: (row) => row.library,
@@ -85,6 +88,7 @@ export const commands: Readonly<Record<string, Command>> = {
   },
   exports: {
     summary: 'list what the file offers to others',
+    subject: 'imports',
     answer: rowsAs(({ session }) => exportRows(session), {
       Address: (row) => row.address,
       Ordinal: (row) => row.ordinal,
@@ -95,6 +99,7 @@ export const commands: Readonly<Record<string, Command>> = {
   },
   relocations: {
     summary: 'list the places that the linker or loader patches',
+    subject: 'relocations',
     answer: rowsAs(({ session }) => relocationRows(session), {
       Table: (row) => row.table,
       Address: (row) => row.address,
@@ -110,7 +115,7 @@ export const commands: Readonly<Record<string, Command>> = {
     readsCode: true,
     answer: recordAs(
       ({ session, argument: location, syntax }) => describeLocation(session, location, syntax),
-      ({ offset, address, section, symbol, field, comment, instruction }) => ({
+      ({ offset, address, section, symbol, field, comment, note, instruction }) => ({
         Offset: offset !== null && hex(offset),
         Address: address,
         Section: section,
@@ -124,6 +129,7 @@ export const commands: Readonly<Record<string, Command>> = {
         Effect: instruction?.effect,
         Source: instruction?.source && `${instruction.source.file}:${instruction.source.line}`,
         Comment: comment,
+        Note: note,
         Reads: instruction?.reads.join(', '),
         Writes: instruction?.writes.join(', '),
       }),
@@ -147,6 +153,7 @@ export const commands: Readonly<Record<string, Command>> = {
       Address: (row) => row.address,
       Size: (row) => row.size,
       Source: (row) => row.source,
+      'Part of': (row) => row.partOf,
       Name: readable,
       Signature: (row) => row.signature,
       Line: ({ file, line }) => file !== null && line !== null && lineLabel({ file, line }),

@@ -20,7 +20,7 @@ import { messageOf } from '../protocol/printable';
 import { NoAnswer } from '../queries/no-answer';
 import { checkRecordedHash } from '../queries/project';
 import { Session } from '../queries/session';
-import { codeNote } from '../queries/summary';
+import { codeNote, unreadNote } from '../queries/summary';
 import { ABIS, type AbiName } from '../types/source/abi';
 import { type Command, type Request, repeated, usageError } from './command';
 import { commands } from './commands';
@@ -100,6 +100,15 @@ async function exportFor(
   return undefined;
 }
 
+/** Why an answer may be less than the user expects. */
+function shortfall(name: string, command: Command, program: Program, hasChoices: boolean) {
+  const { format, description } = program.identity;
+  if (format === 'raw' && !hasChoices)
+    return command.takesPlainBytes ? null : (unreadNote(program, 'sections') ?? description);
+  if (command.subject) return unreadNote(program, command.subject);
+  return command.readsCode && name !== 'at' ? codeNote(program) : null;
+}
+
 async function run(
   name: string,
   command: Command,
@@ -148,10 +157,8 @@ async function run(
     useNotes(session, notes, options);
     await checkRecordedHash(session);
     await write(await command.answer({ ...options, session, argument }));
-    if (format === 'raw' && !ref.choices) {
-      if (!command.takesPlainBytes) warn(`${path}: ${description}`);
-    } else if (command.readsCode && name !== 'at' && codeNote(program))
-      warn(`${path}: ${codeNote(program)}`);
+    const note = shortfall(name, command, program, !!ref.choices);
+    if (note) warn(`${path}: ${note}`);
   } finally {
     for (const { offset, message } of program.diagnostics.items)
       warn(`${path}: ${offset === null ? '' : `at ${hex(offset)}: `}${message}`);

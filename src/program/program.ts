@@ -11,6 +11,7 @@ import type { Project } from './project';
 import type { Runtime } from './runtime';
 import type { Structure } from './structure';
 import type { Export, Import, ProgramSymbol, Relocation, Slot } from './symbols';
+import type { UnreadPart } from './unread';
 
 export interface Identity {
   readonly format: 'elf' | 'pe' | 'raw' | 'ghidra-xml';
@@ -74,6 +75,7 @@ export interface Program {
   runtime(): Runtime | null;
   /** What the file says of itself, for the overview. */
   facts(): readonly Fact[];
+  unread?(): readonly UnreadPart[];
   structures(): readonly Structure[];
   symbols(): List<ProgramSymbol>;
   imports(): readonly Import[];

@@ -9,6 +9,7 @@ import { Flow } from '../arch/scanner';
 import { hexBytes } from '../bytes/hex';
 import { memoize } from '../collections/lazy';
 import { FIRST_EXTERNAL } from '../program/memory-map';
+import { unexplainedNote } from './byte-note';
 import type { Decoded } from './code-reader';
 import { effectOf } from './effects';
 import { expressionOf, fieldAt, isStructured, summarize } from './field-at';
@@ -286,6 +287,7 @@ export async function describeLocation(session: Session, location: string, synta
       purpose: found.nodes.findLast(({ purpose }) => purpose)?.purpose ?? null,
     },
     comment: commentAt(session, offset),
+    note: found || instruction || offset === null ? null : unexplainedNote(session, offset),
     instruction: instruction && (await instructionRow(session, instruction, syntax, true)),
   };
 }

@@ -8,6 +8,7 @@ import type { Hover } from '../protocol/views';
 import type { DataType } from '../types/data-type';
 import { bigSigned, bigUnsigned, f32, f64, sleb128, uleb128 } from '../types/numbers';
 import { quote } from '../types/text';
+import { unexplainedNote } from './byte-note';
 import type { Decoded } from './code-reader';
 import { effectOf } from './effects';
 import {
@@ -24,7 +25,6 @@ import { remarksWithin } from './notes/describe';
 import { projectRemarks } from './project';
 import type { Session } from './session';
 import { lineLabel } from './source';
-import { codeNote } from './summary';
 
 const numberTypes: readonly DataType[] = [
   ...[1, 2, 4, 8].flatMap((size) => [bigUnsigned(size), bigSigned(size)]),
@@ -110,9 +110,9 @@ export async function hover(session: Session, offset: number, syntax: Syntax): P
     ],
     note: !isKnown(source, offset)
       ? 'This byte is unknown: the export does not supply it.'
-      : isExecutable && !found && !decoded && session.program.identity.format !== 'raw'
-        ? (codeNote(session.program) ?? 'Data or padding among the code.')
-        : null,
+      : found || decoded
+        ? null
+        : unexplainedNote(session, offset),
     endian: session.endian,
     // Nearly any two bytes of code are some character in UTF-16.
     readings: readings(session, offset).filter(({ type }) => !decoded || type !== 'UTF-16'),

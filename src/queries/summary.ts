@@ -2,18 +2,27 @@ import { decodableRanges } from '../analysis/code-space';
 import { processorNamed } from '../arch/registry';
 import type { Diagnostic } from '../program/diagnostics';
 import type { Area, Program } from '../program/program';
+import type { Subject } from '../program/unread';
 import type { AreaKind, FileSummary, MapBand } from '../protocol/views';
 import type { Session } from './session';
 
 /** More bands than a screen has pixels for would only slow the map. */
 const MAX_BANDS = 400;
 
+/** What the answers about a subject lack because a part of the file is not read; null where nothing. */
+export function unreadNote({ unread }: Program, subject: Subject): string | null {
+  const parts = unread?.().filter(({ affects }) => affects.includes(subject)) ?? [];
+  return parts.map(({ message }) => message).join(' ') || null;
+}
+
 /** Why some or all of the code is not decoded; null where it all is. */
-export function codeNote({ code }: Program): string | null {
+export function codeNote(program: Program): string | null {
+  const { code } = program;
   const unknown = code.ranges().find(({ processor }) => !processorNamed(processor));
   return (
     code.limitation() ??
-    (unknown ? `Binlens does not decode ${unknown.processor} instructions.` : null)
+    (unknown ? `Binlens does not decode ${unknown.processor} instructions.` : null) ??
+    unreadNote(program, 'code')
   );
 }
 
@@ -82,8 +91,8 @@ function mapBands(session: Session): MapBand[] {
     .slice(0, MAX_BANDS);
 }
 
-/** What is wrong with the headers and the tables' places. Reading a table may bring more to light. */
+/** What is wrong with the headers and the tables' places, and what is not read. Reading a table may bring more to light. */
 export function problems({ program }: Session): readonly Diagnostic[] {
   program.structures();
-  return program.diagnostics.items;
+  return [...program.diagnostics.items, ...(program.unread?.() ?? [])];
 }

@@ -10,6 +10,10 @@ const text = (value: { toString(): string } | null) => value?.toString() ?? null
 export function info(session: Session) {
   const { format, description, arch, bits, endian, entry, imageBase } = session.program.identity;
   const size = session.program.source.length;
+  const found = (isUnread: boolean) =>
+    problems(session)
+      .filter((item) => !!item.isUnread === isUnread)
+      .map(({ offset, message }) => ({ offset, message }));
   return {
     format,
     description,
@@ -19,7 +23,8 @@ export function info(session: Session) {
     entry: text(entry),
     imageBase: text(imageBase),
     size,
-    diagnostics: problems(session),
+    diagnostics: found(false),
+    notRead: found(true),
   };
 }
 

@@ -18,6 +18,7 @@ import { sectionAreas } from './sections';
 import { segmentAreas } from './segments';
 import { elfStructures } from './structures';
 import { allSymbols } from './symbols';
+import { elfUnread } from './unread';
 
 export const elfFormat: Format = {
   name: 'ELF',
@@ -41,6 +42,7 @@ export const elfFormat: Format = {
           ? (...rest) => relocateDebugSection(elf, sections, ...rest)
           : undefined,
         facts: lazy(() => elfFacts(elf, identity)),
+        unread: lazy(() => elfUnread(elf)),
         structures: lazy(() => elfStructures(elf)),
         symbols: lazy(() => allSymbols(elf)),
         imports: () => elf.linkage().imports,

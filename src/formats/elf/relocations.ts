@@ -20,7 +20,14 @@ export type { RelocationEntry };
 export const relocationTables = (elf: ElfFile) => elf.tablesOfType(...RELOCATION_TYPES);
 
 export function relocationTypeName(elf: ElfFile, type: number): string {
-  return relocationNames(elf.header)?.get(type) ?? `unknown (${hex(type)})`;
+  const names = relocationNames(elf.header);
+  const name = names?.get(type);
+  if (name) return name;
+  elf.diagnostics.notRead(
+    null,
+    `${names ? `Relocation type ${hex(type)} is` : "This processor's relocation types are"} not known, so what such relocations point at is missing.`,
+  );
+  return `unknown (${hex(type)})`;
 }
 
 function infoType(elf: ElfFile): DataType<{ sym: number; type: number }> {

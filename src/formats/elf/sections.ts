@@ -43,6 +43,9 @@ export interface SectionTable {
 
 const typeNames = (elf: ElfFile) => mergeNames(sectionTypeNames, elf.machine.sectionTypes);
 
+export const sectionTypeName = (elf: ElfFile, type: number) =>
+  elf.machine.sectionTypes?.get(type) ?? sectionTypeNames.get(type);
+
 /** A section's index, explained by its name and linked to its contents. */
 export function explainSectionIndex(elf: ElfFile, index: number): Meaning | null {
   const section = index > 0 ? elf.sections[index] : undefined;
@@ -164,10 +167,9 @@ export function sectionPermissions({ flags }: Table): string {
 }
 
 export function sectionAreas(elf: ElfFile): Section[] {
-  const names = typeNames(elf);
   return elf.sections.map((section) => ({
     name: section.name,
-    type: names.get(section.type)?.slice('SHT_'.length) ?? hex(section.type),
+    type: sectionTypeName(elf, section.type)?.slice('SHT_'.length) ?? hex(section.type),
     address:
       section.space.kind === 'non-loaded' && !section.address
         ? null

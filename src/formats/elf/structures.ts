@@ -4,7 +4,7 @@ import { arrayFilling } from '../../types/array';
 import { DataNode } from '../../types/data-node';
 import { type DataType, explained } from '../../types/data-type';
 import { stringTable } from '../../types/string-table';
-import { chars } from '../../types/text';
+import { chars, rawBytes } from '../../types/text';
 import { exceptionIndex } from './arm-exidx';
 import { compressedSection, isCompressed } from './compressed';
 import { RELOCATION_TYPES, RELR_TYPES, SHF, SHT } from './constants';
@@ -19,6 +19,7 @@ import { noteSequence } from './notes';
 import { relocationArray, relrArray } from './relocations';
 import { explainSectionIndex, type Table } from './sections';
 import { symbolArray } from './symbols';
+import { describedEnd } from './unread';
 import { versionIndices, versionRecords } from './versions';
 
 type Contents = readonly [layout: (elf: ElfFile, table: Table) => DataType, purpose: string];
@@ -117,7 +118,17 @@ export function elfStructures(elf: ElfFile): Structure[] {
     elf.diagnostics.attempt(table.name, () => type.read(elf.readerOver(table)));
     return new DataNode(table.name, type, elf.readerOver(table), purpose);
   });
-  return [header, elf.segmentTable.node, elf.sectionTable.node, ...contents].filter(
+  const end = describedEnd(elf);
+  const appended =
+    end < elf.source.length
+      ? new DataNode(
+          'Appended data',
+          rawBytes(elf.source.length - end),
+          elf.reader.at(end),
+          'Follows all that the headers describe; the loader ignores it',
+        )
+      : null;
+  return [header, elf.segmentTable.node, elf.sectionTable.node, ...contents, appended].filter(
     (node) => node !== null,
   );
 }

@@ -16,6 +16,7 @@ import { peFacts } from './facts';
 import { dosHeader, PE_SIGNATURE } from './headers';
 import { PeFile } from './pe-file';
 import { peStructures } from './structures';
+import { peUnread } from './unread';
 
 const ABI_OF_ARCH: Readonly<Record<string, AbiName>> = {
   x86: 'msvc-x86',
@@ -46,6 +47,7 @@ export const peFormat: Format = {
         code: peCode(pe),
         abi: () => ABI_OF_ARCH[identity.arch ?? ''] ?? null,
         facts: lazy(() => peFacts(pe, identity, structures())),
+        unread: lazy(() => [...peUnread(pe, structures())]),
         structures,
         symbols: () => mapLazily(pe.symbols(), (symbol) => symbol),
         imports,
@@ -81,6 +83,8 @@ function identify(pe: PeFile): Identity {
 function* relocations(pe: PeFile): Iterable<Relocation> {
   const names = relocationTypeNames(pe);
   for (const { rva, type } of baseRelocations(pe)) {
+    if (!names.has(type))
+      pe.diagnostics.notRead(null, `Base relocation type ${type} is not known for this processor.`);
     yield {
       table: 'Base relocation table',
       address: pe.addressOf(rva),

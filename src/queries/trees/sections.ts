@@ -5,7 +5,7 @@ import { formatSize } from '../../protocol/numbers';
 import type { AreaKind } from '../../protocol/views';
 import { countText } from '../../types/array';
 import type { Session } from '../session';
-import { areaKind } from '../summary';
+import { areaKind, unreadNote } from '../summary';
 import { nodeList, type Tree, type TreeNode } from './tree-node';
 
 const icons: Readonly<Record<AreaKind, string>> = {
@@ -65,7 +65,8 @@ export function sectionsTree(session: Session): Tree {
   if (segments.length === 0) {
     const why =
       identity.format === 'raw'
-        ? `${identity.description}: there are no sections.`
+        ? (unreadNote(session.program, 'sections') ??
+          `${identity.description}: no sections are known.`)
         : 'This file has no section headers.';
     return { roots: sectionNodes, message: sections.length > 0 ? null : why };
   }

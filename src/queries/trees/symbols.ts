@@ -3,6 +3,7 @@ import type { Address } from '../../program/address';
 import { type Export, type Import, importLabel, type ProgramSymbol } from '../../program/symbols';
 import { formatCount } from '../../protocol/numbers';
 import type { Session } from '../session';
+import { unreadNote } from '../summary';
 import { nodeList, type Tree, type TreeNode } from './tree-node';
 
 /** An ELF symbol without a version does not say which of the needed libraries has it. */
@@ -87,5 +88,8 @@ export function symbolsTree(session: Session): Tree {
     program.identity.format === 'raw'
       ? 'Plain bytes have no symbols.'
       : 'This file has no symbols, imports or exports.';
-  return { roots: nodeList(roots), message: roots.length > 0 ? null : why };
+  return {
+    roots: nodeList(roots),
+    message: unreadNote(program, 'symbols') ?? (roots.length > 0 ? null : why),
+  };
 }
