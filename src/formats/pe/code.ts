@@ -79,7 +79,19 @@ function* functionHints(pe: PeFile): Iterable<FunctionHint> {
   for (const rva of pe.loadConfig().guardedFunctions) yield* hint(rva, 'pointer');
 }
 
+function guardPointers(pe: PeFile): Map<number, 'check' | 'dispatch'> {
+  const found = new Map<number, 'check' | 'dispatch'>();
+  for (const role of ['check', 'dispatch'] as const) {
+    for (const address of pe.loadConfig().guardPointers?.[role] ?? []) {
+      const position = address ? pe.memory.positionOfValue(address) : null;
+      if (position !== null) found.set(position, role);
+    }
+  }
+  return found;
+}
+
 export function peCode(pe: PeFile): CodeFacts {
+  const guards = lazy(() => guardPointers(pe));
   const loaded = new Reader(pe.memory.bytes, 'little');
   const pointerAt = (position: number) => {
     const value = unlessDamaged(() => loaded.at(position).bigUnsigned(pe.pointerSize), 0n);
@@ -116,7 +128,9 @@ export function peCode(pe: PeFile): CodeFacts {
       }
     },
     pointerAt,
-    isConstant: (position) => pe.memory.blockAt(position)?.permissions.includes('w') === false,
+    guardPointers: guards,
+    isConstant: (position) =>
+      !guards().has(position) && pe.memory.blockAt(position)?.permissions.includes('w') === false,
     globalPointer: () => null,
     fixups: () => new Map(),
   };

@@ -23,6 +23,8 @@ export interface LoadConfig {
   readonly structures: Structure[];
   /** The RVAs that Control Flow Guard allows as targets of indirect calls. */
   readonly guardedFunctions: Iterable<number>;
+  /** The addresses of the pointers to the routines that check an indirect call, or check and make it. */
+  readonly guardPointers?: Readonly<Record<'check' | 'dispatch', readonly (bigint | undefined)[]>>;
   /** Null unless the image is ARM64EC or ARM64X. */
   readonly hybridRanges: readonly HybridRange[] | null;
 }
@@ -197,5 +199,18 @@ export function readLoadConfig(pe: PeFile): LoadConfig {
       : null;
     hybridRanges = [...(ranges ?? [])];
   }
-  return { structures: [{ name: TITLE, members }], guardedFunctions: guarded ?? [], hybridRanges };
+  const guardPointers = {
+    check: [config.GuardCFCheckFunctionPointer, config.GuardXFGCheckFunctionPointer],
+    dispatch: [
+      config.GuardCFDispatchFunctionPointer,
+      config.GuardXFGDispatchFunctionPointer,
+      config.GuardXFGTableDispatchFunctionPointer,
+    ],
+  };
+  return {
+    structures: [{ name: TITLE, members }],
+    guardPointers,
+    guardedFunctions: guarded ?? [],
+    hybridRanges,
+  };
 }
