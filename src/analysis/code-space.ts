@@ -9,6 +9,7 @@ import { lazy } from '../collections/lazy';
 import { floorIndex } from '../collections/search';
 import type { CodeRange } from '../program/code-facts';
 import type { Program } from '../program/program';
+import { findHelpers } from './helper-table';
 
 export interface DecodableRange extends CodeRange {
   readonly cpu: Processor;
@@ -42,6 +43,7 @@ export class CodeSpace {
     }
     return this.surroundings.globalPointer;
   });
+  readonly helpers = lazy(() => findHelpers(this));
   private readonly starts: number[];
   private readonly reader: Reader;
   private recent: DecodableRange | undefined;

@@ -25,8 +25,18 @@ export enum EventFlag {
   TargetIsThumb = 8,
   /** An indirect jump whose cases were found. */
   Table = 16,
-  /** An indirect jump that adds an index to a known address, and so is no tail call. */
+  /** An indirect jump that adds an index to a known address, and so is no tail call. With `Table`, no comparison bounds it. */
   Indexed = 32,
+}
+
+/** What stands in place of flags in an `Address` event. */
+export enum Use {
+  Taken,
+  /** It is that of a helper, which the instruction calls or jumps to. */
+  Called,
+  JumpedTo,
+  /** It lies outside the file, and is the base of the read or write in the event before. */
+  Base,
 }
 
 /** What a sweep saw, as columns in the order of the sites. A target is NaN where there is none. */
@@ -73,6 +83,16 @@ export class EventList {
     this.packed[at] = site;
     this.packed[at + 1] = target;
     this.packed[at + 2] = kind | (flags << 8) | (size << 16);
+  }
+
+  /** Drops the events that fail a test. */
+  retain(test: (kind: EventKind, site: number, target: number) => boolean): void {
+    const { packed, length } = this;
+    this.length = 0;
+    for (let at = 0; at < 3 * length; at += 3) {
+      if (test((packed[at + 2] as number) & 0xff, packed[at] as number, packed[at + 1] as number))
+        packed.copyWithin(3 * this.length++, at, at + 3);
+    }
   }
 
   finish(): Events {

@@ -2,7 +2,7 @@
 // that bounds the index, and computes the jump's target for each value that passes it.
 
 import { type Environment, Evaluator } from '../arch/pcode/evaluator';
-import { repeats } from '../arch/pcode/pcode';
+import { type PcodeOp, repeats } from '../arch/pcode/pcode';
 import { formula, known, subformulas, type Value } from '../arch/pcode/value';
 import { addressOf } from '../arch/processor';
 import { factOf } from '../arch/register-facts';
@@ -15,6 +15,23 @@ export interface JumpTable {
   readonly targets: readonly number[];
   /** The memory that the table's entries take. */
   readonly entries: readonly (readonly [position: number, size: number])[];
+}
+
+/** A table whose size the path does not show. */
+export interface OpenTable {
+  readonly start: number;
+  readonly entrySize: number;
+  /** NaN where the entry leads to no code. */
+  targetOf(entry: number): number;
+}
+
+/** An indirect jump, with the way to it. */
+export interface Jump {
+  readonly code: Code;
+  readonly path: readonly TrailStep[];
+  readonly thumb: boolean;
+  /** What its last step does, where that is a call to a helper. */
+  readonly ops?: readonly PcodeOp[];
 }
 
 /** A conditional branch on the path, and which way the path went there. */
@@ -33,29 +50,26 @@ interface Index {
 const MAX_CASES = 4096n;
 const SHORT_PATH = 8;
 
-/** `unbounded` is a jump through a table whose size the path does not show. */
 export function findJumpTable(
   space: CodeSpace,
   range: DecodableRange,
-  code: Code,
-  path: readonly TrailStep[],
-  thumb: boolean,
-): JumpTable | 'unbounded' | null {
+  jump: Jump,
+): JumpTable | OpenTable | null {
   // The bound is nearly always just before the jump, and evaluation is slow.
+  const { path } = jump;
   const near =
     path.length > SHORT_PATH
-      ? tableAlong(space, range, code, path.slice(-SHORT_PATH), thumb)
+      ? tableAlong(space, range, { ...jump, path: path.slice(-SHORT_PATH) })
       : null;
-  return near && near !== 'unbounded' ? near : tableAlong(space, range, code, path, thumb);
+  if (near && 'targets' in near) return near;
+  return tableAlong(space, range, jump) ?? near;
 }
 
 function tableAlong(
   space: CodeSpace,
   range: DecodableRange,
-  code: Code,
-  path: readonly TrailStep[],
-  thumb: boolean,
-): JumpTable | 'unbounded' | null {
+  { code, path, thumb, ops: lastOps }: Jump,
+): JumpTable | OpenTable | null {
   const { cpu } = range;
   let entries: [number, number][] | null = null;
   const evaluator = new Evaluator(
@@ -66,7 +80,7 @@ function tableAlong(
   const guards: Guard[] = [];
   let target: Value | undefined;
   for (const [index, { position, writes }] of path.entries()) {
-    const lifted = cpu.lift({ code, position, thumb });
+    const lifted = (index === path.length - 1 && lastOps) || cpu.lift({ code, position, thumb });
     // One pass through an instruction that repeats says nothing of its result.
     const ops = lifted && !repeats(lifted, addressOf({ code, position, thumb })) ? lifted : null;
     const { branch, transfer } = ops ? evaluator.run(ops) : {};
@@ -92,28 +106,42 @@ function tableAlong(
   }
   if (!target || target.constant !== null) return null;
 
+  const codeAt = (address: bigint | null) => {
+    const position =
+      address === null ? null : space.positionFrom(code, cpu.hasThumb ? address & ~1n : address);
+    return position !== null && space.rangeAt(position) && position % cpu.alignment === 0
+      ? position
+      : Number.NaN;
+  };
   for (const index of indexCandidates(target, guards)) {
     entries = [];
-    const addresses = casesOf(evaluator, target, index);
-    const targets = addresses?.map(
-      (address) => space.positionFrom(code, cpu.hasThumb ? address & ~1n : address) ?? Number.NaN,
-    );
-    if (
-      targets?.length &&
-      targets.every((position) => space.rangeAt(position) && position % cpu.alignment === 0)
-    ) {
+    const targets = casesOf(evaluator, target, index)?.map(codeAt);
+    if (targets?.length && !targets.some(Number.isNaN))
       return { targets: [...new Set(targets)], entries };
-    }
   }
-  const isTableEntry = ({ opcode, operands: [address] }: Value) => {
+  entries = null;
+  for (const { opcode, size, operands } of subformulas(target)) {
+    const [address] = operands;
     const base =
       opcode === 'LOAD' && address?.opcode === 'INT_ADD' ? address.operands[1]?.constant : null;
-    const position = base ? space.positionFrom(code, base) : null;
-    return (
-      position !== null && base != null && base > 0xfffn && space.program.code.isConstant(position)
-    );
-  };
-  return [...subformulas(target)].some(isTableEntry) ? 'unbounded' : null;
+    const start = base ? space.positionFrom(code, base) : null;
+    if (!address || !base || start === null) continue;
+    // A small number is the offset of a member, unless the jump lies just before it.
+    const isBehindJump =
+      start - itemAt(path, path.length - 1).position <= 8 && start > itemAt(path, 0).position;
+    if (!isBehindJump && !(base > 0xfffn && space.program.code.isConstant(start))) continue;
+    const whole = target;
+    return {
+      start,
+      entrySize: size,
+      targetOf: (entry) =>
+        codeAt(
+          evaluator.substitute(whole, new Map([[address.key, base + BigInt(entry * size)]]))
+            .constant,
+        ),
+    };
+  }
+  return null;
 }
 
 function environment(

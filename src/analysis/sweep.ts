@@ -3,13 +3,12 @@
 
 import { agreeing, type RegisterState } from '../arch/register-facts';
 import { Flow, Frame, type Scanner } from '../arch/scanner';
-import type { Fixup } from '../program/code-facts';
 import { type Anchors, initialMarks, leadInFor, Mark } from './byte-marks';
 import type { CodeSpace, DecodableRange } from './code-space';
 import { applyOverride, fallThroughOf, type Override } from './corrections';
-import { EventFlag, EventKind, EventList, type Events, joinEvents } from './events';
-import { applyFixups } from './fixups';
-import { findJumpTable } from './jump-tables';
+import { EventFlag, EventKind, EventList, type Events, joinEvents, Use } from './events';
+import { Resolver } from './resolver';
+import { Switches } from './switches';
 import { Trail } from './trail';
 
 export interface SweepResult {
@@ -47,18 +46,11 @@ export function sweep(
   const marks = initialMarks(anchors, range, start, to + TAIL);
   const distrusted = new Set<number>();
   const overrides = new Map(anchors.corrections.overrides);
-  const pass = () =>
-    new Sweep(
-      space,
-      range,
-      space.scanner(range, start, range.exact ? range.end : to + TAIL),
-      marks,
-      distrusted,
-      overrides,
-      from,
-      to,
-      visitor,
-    ).run();
+  const pass = () => {
+    const scanner = space.scanner(range, start, range.exact ? range.end : to + TAIL);
+    const switches = new Switches(space, range, anchors.functions, scanner, marks, distrusted);
+    return new Sweep(space, range, scanner, marks, switches, overrides, from, to, visitor).run();
+  };
   const first = pass();
   if (!first.misreadData && distrusted.size === 0) return first.result;
   // Data came to light after it had been decoded, or a jump table proved wrong. Knowing that, go once more.
@@ -86,9 +78,8 @@ class Sweep {
   private readonly data: EventList;
   private readonly callerTables = new Map<number, number>();
   private readonly arrivals = new Map<number, Arrival>();
-  private readonly tables = new Map<number, readonly number[]>();
   private readonly trail: Trail;
-  private readonly fixups: ReadonlyMap<number, Fixup>;
+  private readonly resolver: Resolver;
   private readonly start: number;
   private misreadData = false;
   private framed = false;
@@ -102,8 +93,7 @@ class Sweep {
     private readonly range: DecodableRange,
     private readonly scanner: Scanner,
     private readonly marks: Uint8Array,
-    /** The jumps whose tables led to what is no instruction, because the bound was too high. */
-    private readonly distrusted: Set<number>,
+    private readonly switches: Switches,
     private readonly overrides: ReadonlyMap<number, Override>,
     private readonly from: number,
     private readonly to: number,
@@ -112,7 +102,7 @@ class Sweep {
     this.flow = new EventList(from, to === range.end ? to : to - 1);
     this.data = new EventList(from, to - 1);
     this.trail = new Trail(marks.length);
-    this.fixups = space.program.code.fixups();
+    this.resolver = new Resolver(space);
     this.start = scanner.code.start;
     this.gapStart = this.start === range.start ? this.start - 1 : this.start;
   }
@@ -120,12 +110,7 @@ class Sweep {
   run(): { result: SweepResult; misreadData: boolean } {
     for (let position = this.start; position < this.to; ) position += this.step(position);
     if (this.to === this.range.end) this.stop(this.to);
-    const isInstruction = (target: number) =>
-      target < this.start ||
-      target >= this.to ||
-      (this.marks[target - this.start] as number) & (Mark.Decoded | Mark.Padding);
-    for (const [site, targets] of this.tables)
-      if (!targets.every(isInstruction)) this.distrusted.add(site);
+    this.switches.finish(this.to, this.flow, this.data);
     const { callerTables, misreadData } = this;
     return {
       result: { flow: this.flow.finish(), data: this.data.finish(), callerTables },
@@ -250,7 +235,7 @@ class Sweep {
   private record(position: number, override?: Override): void {
     const { scanner } = this;
     const unpatchedTarget = scanner.target;
-    if (this.fixups.size > 0) applyFixups(scanner, position, this.fixups);
+    this.resolver.resolve(scanner, position);
     if (override) applyOverride(scanner, override);
     if (scanner.frame !== Frame.Untouched) this.framed = scanner.frame !== Frame.Shrinks;
     if (this.range.cpu.localEntry && scanner.target >= 0 && !scanner.conditional)
@@ -268,6 +253,16 @@ class Sweep {
     }
     if (pointer >= 0 && this.isMapped(pointer))
       this.data.add(EventKind.Address, position, pointer, 0, scanner.size);
+    if (scanner.helper && scanner.helperAt !== position && scanner.slot !== scanner.helperAt) {
+      const isCall = scanner.helper.kind === 'switch' || scanner.flow <= Flow.IndirectCall;
+      this.data.add(
+        EventKind.Address,
+        position,
+        scanner.helperAt,
+        isCall ? Use.Called : Use.JumpedTo,
+        scanner.size,
+      );
+    }
     if (this.visitor && position >= this.from && position < this.to)
       this.visitor.instruction(position, scanner, unpatchedTarget);
   }
@@ -293,20 +288,19 @@ class Sweep {
 
   private transfer(position: number): number {
     const { scanner, trail } = this;
-    const { flow, conditional, target, slot, thumb, writes } = scanner;
+    const { flow, conditional, target, slot, thumb, writes, helper } = scanner;
     const targetIsThumb = thumb !== scanner.switchesSet;
-    const found =
-      flow === Flow.IndirectJump && scanner.mayUseTable && !this.space.surroundings.unlinked
-        ? findJumpTable(this.space, this.range, scanner.code, trail.path(), thumb)
-        : null;
-    const table = scanner.cases
-      ? { targets: scanner.cases, entries: [] }
-      : found === 'unbounded' || this.distrusted.has(position)
-        ? null
-        : found;
-    if (table) this.tables.set(position, table.targets);
+    const table =
+      flow === Flow.IndirectJump || scanner.cases ? this.switches.at(position, trail) : null;
     let { size } = scanner;
-    if (scanner.delaySlot && position + size < this.range.end) {
+    // A retpoline's instructions make one transfer, as do a branch and its delay slot.
+    const whole =
+      helper?.size && scanner.helperAt === position
+        ? helper.size
+        : scanner.delaySlot
+          ? size + 1
+          : size;
+    while (size < whole && position + size < this.range.end) {
       trail.scan(scanner, position + size);
       this.record(position + size);
       size += scanner.size;
@@ -316,7 +310,7 @@ class Sweep {
       (this.framed ? EventFlag.Framed : 0) |
       (thumb ? EventFlag.Thumb : 0) |
       (targetIsThumb ? EventFlag.TargetIsThumb : 0) |
-      (table ? EventFlag.Table : found ? EventFlag.Indexed : 0);
+      (table?.flags ?? 0);
     for (const [entry, entrySize] of table?.entries ?? []) this.markData(entry, entrySize);
     for (const destination of table?.targets ?? []) {
       this.flow.add(EventKind.Case, position, destination, flags | EventFlag.Conditional, size);
@@ -335,7 +329,8 @@ class Sweep {
       if (callerTable !== undefined && target >= 0 && scanner.valueIn(callerTable) >= 0)
         this.callerTables.set(target, scanner.valueIn(callerTable));
       // A call that writes a register is to a helper that only gives the program counter.
-      scanner.known &= writes === 0 ? calleeSaved : -1;
+      scanner.known &=
+        writes === 0 ? calleeSaved | (helper?.kind === 'check' ? 1 << helper.register : 0) : -1;
       if (writes === 0) trail.last = -1;
       this.gapStart = position + size;
       if (target > position && !this.range.exact) this.markAhead(target, Mark.Entry, targetIsThumb);

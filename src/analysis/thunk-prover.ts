@@ -3,8 +3,9 @@
 import { type Effect, type Environment, Evaluator } from '../arch/pcode/evaluator';
 import { known, subformulas, type Value } from '../arch/pcode/value';
 import { type Code, Flow, type Scanner } from '../arch/scanner';
+import { itemAt } from '../collections/list';
 import type { CodeSpace, DecodableRange } from './code-space';
-import { applyFixups } from './fixups';
+import { Resolver } from './resolver';
 
 export type ThunkKind =
   | 'plt'
@@ -52,6 +53,9 @@ export function proveThunk(
   table?: number,
 ): Thunk | null {
   const { code } = scanner;
+  const own = space.helpers().byStart.get(start);
+  if (own?.kind === 'dispatch' && own.size)
+    return { start, size: own.size, kind: 'indirect', target: null, slot: null };
   const run = evaluate(
     space,
     range,
@@ -118,6 +122,8 @@ export function proveThunk(
       : null;
   }
   if (slot !== null) return thunk(kindOfSlot(space, range, slot), target, slot);
+  // An endless loop leads nowhere.
+  if (target >= start && target < start + size) return null;
   if (transfer.opcode === 'BRANCHIND') return thunk(hasVeneers ? 'veneer' : 'jump', target);
   return evaluator.registers.size === 0
     ? thunk(size > 4 && thumb ? 'veneer' : 'jump', target)
@@ -186,7 +192,7 @@ function evaluate(
     const site = position;
     const effect = step();
     if (!effect || (effect.branch && !effect.transfer)) return null;
-    const { transfer } = effect;
+    let { transfer } = effect;
     if (!transfer) continue;
     // Thumb's `bx pc` only changes to the ARM code that follows it.
     if (scanner.switchesSet && scanner.target === site + 4) {
@@ -194,7 +200,13 @@ function evaluate(
       thumb = false;
       continue;
     }
-    applyFixups(scanner, site, space.program.code.fixups());
+    new Resolver(space).resolve(scanner, site);
+    const { helper } = scanner;
+    if (helper && helper.kind !== 'check') {
+      if (helper.kind !== 'dispatch' || scanner.flow !== Flow.IndirectJump) return null;
+      const name = itemAt(cpu.registers.names, helper.register);
+      transfer = { opcode: 'BRANCHIND', target: evaluator.registerValue(name, cpu.pointerSize) };
+    }
     const patchedTarget =
       space.surroundings.unlinked && scanner.flow === Flow.Jump ? scanner.target : null;
     if (scanner.delaySlot && !step()) return null;

@@ -1,4 +1,5 @@
 import type { Endian } from '../bytes/reader';
+import type { Helper, HelperKinds } from './helpers';
 import { type Fact, factOf } from './register-facts';
 
 export enum Flow {
@@ -79,6 +80,11 @@ export abstract class Scanner {
   /** One bit for each general register that it writes. */
   writes = 0;
 
+  /** Set where the transfer is made by way of a helper, with the position of that or of its pointer. */
+  helper: Helper | null = null;
+  helperAt = Number.NaN;
+  readonly helperKinds?: HelperKinds;
+
   /** Whether to decode Thumb; meaningless on other processors. */
   thumb = false;
   /** Whether the target is in the other of ARM's two instruction sets. */
@@ -104,11 +110,24 @@ export abstract class Scanner {
     this.target = this.slot = this.memory = this.pointer = Number.NaN;
     this.frame = Frame.Untouched;
     this.writes = 0;
+    this.helper = null;
     this.decode(position - this.code.start, position);
   }
 
   /** Lets the scanner pick the instruction set where new code starts without a mark. */
   guessInstructionSet(_position: number): void {}
+
+  /** Makes the call or jump just scanned do what the helper that it leads to does. */
+  goThrough(helper: Helper, place: number, isCall: boolean): void {
+    if (helper.kind === (isCall ? 'return' : 'switch')) return;
+    this.helper = helper;
+    this.helperAt = place;
+    if (helper.kind === 'check') return;
+    this.target = this.slot = this.memory = Number.NaN;
+    if (helper.kind === 'dispatch') this.branchTo(helper.register, isCall);
+    else this.flow = helper.kind === 'return' ? Flow.Return : Flow.IndirectJump;
+    this.mayUseTable = helper.kind === 'switch';
+  }
 
   valueIn(register: number): number {
     const fact = factOf(this, register);

@@ -1,8 +1,8 @@
 import type { Anchors } from '../analysis/byte-marks';
 import type { CodeSpace, DecodableRange } from '../analysis/code-space';
 import { fallThroughOf } from '../analysis/corrections';
-import { EventKind } from '../analysis/events';
-import { applyFixups } from '../analysis/fixups';
+import { EventFlag, EventKind } from '../analysis/events';
+import { Resolver } from '../analysis/resolver';
 import { sweep } from '../analysis/sweep';
 import { MAX_THUNK_SIZE, proveThunk } from '../analysis/thunk-prover';
 import { governedCount } from '../arch/arm/encoding';
@@ -23,6 +23,9 @@ type ScannerFacts = Pick<
   | 'slot'
   | 'memory'
   | 'memorySize'
+  | 'storesToMemory'
+  | 'helper'
+  | 'helperAt'
   | 'pointer'
   | 'padding'
 >;
@@ -34,6 +37,8 @@ export interface Decoded extends ScannerFacts, Site {
   readonly encodedTarget: number;
   /** The targets of its jump table. */
   readonly cases: number[];
+  /** Set where nothing in the code states how many entries that table has. */
+  areCasesInferred?: boolean;
   /** As the user has overridden it; null for nowhere. */
   readonly fallThrough?: number | null;
 }
@@ -107,6 +112,7 @@ export class CodeReader {
     const scanner = space.scanner(range, start, start + count * 15);
     if (known) scanner.thumb = known.thumb;
     else scanner.guessInstructionSet(start);
+    const resolver = new Resolver(space);
     const found: Decoded[] = [];
     for (
       let position = start;
@@ -118,7 +124,7 @@ export class CodeReader {
       if (swept?.position === position) scanner.thumb = swept.thumb;
       scanner.scan(position);
       const encodedTarget = scanner.target;
-      applyFixups(scanner, position, space.program.code.fixups());
+      resolver.resolve(scanner, position);
       found.push(
         swept?.position === position
           ? swept
@@ -212,11 +218,15 @@ export class CodeReader {
       (instruction) => instruction.position >= from && !isZeros(instruction),
     );
     const labels = new Set<number>();
+    let jump: Decoded | undefined;
     for (const [index, kind] of flow.kinds.entries()) {
       const target = flow.targets[index] as number;
       if (kind === EventKind.Jump || kind === EventKind.Case) labels.add(target);
-      if (kind === EventKind.Case)
-        instructions.find(({ position }) => position === flow.sites[index])?.cases.push(target);
+      if (kind !== EventKind.Case) continue;
+      if (jump?.position !== flow.sites[index])
+        jump = instructions.find(({ position }) => position === flow.sites[index]);
+      jump?.cases.push(target);
+      if (jump && (flow.flags[index] as number) & EventFlag.Indexed) jump.areCasesInferred = true;
     }
     return { instructions, labels };
   }
@@ -242,6 +252,9 @@ function snapshot(
     slot,
     memory,
     memorySize,
+    storesToMemory,
+    helper,
+    helperAt,
     pointer,
     padding,
   } = scanner;
@@ -262,6 +275,9 @@ function snapshot(
     slot,
     memory,
     memorySize,
+    storesToMemory,
+    helper,
+    helperAt,
     pointer,
     padding,
     fallThrough,

@@ -1,4 +1,4 @@
-import { EventKind } from '../analysis/events';
+import { EventKind, Use } from '../analysis/events';
 import type { Session } from './session';
 
 export interface Reference {
@@ -18,6 +18,11 @@ const kindsOfEvents: Partial<Record<EventKind, Reference['kind']>> = {
   [EventKind.Read]: 'read',
   [EventKind.Write]: 'write',
   [EventKind.Address]: 'address',
+};
+
+const kindsOfUses: Partial<Record<Use, Reference['kind']>> = {
+  [Use.Called]: 'call',
+  [Use.JumpedTo]: 'jump',
 };
 
 /** The places through which code reaches something: its slots, and the linker's stubs for it. */
@@ -90,7 +95,9 @@ export function referencesTo(session: Session, position: number, size = 1): Refe
       consider(
         events.sites,
         events.targets,
-        (index) => kindsOfEvents[events.kinds[index] as EventKind],
+        (index) =>
+          (events === data && kindsOfUses[events.flags[index] as Use]) ||
+          kindsOfEvents[events.kinds[index] as EventKind],
       );
   }
   consider(findings.pointers.places, findings.pointers.targets, (index) =>

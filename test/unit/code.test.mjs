@@ -140,10 +140,10 @@ describe('thunks in plain x86-64 bytes', () => {
   test.each([
     ['jmp rax', 'ffe0', { kind: 'indirect', target: { name: null, address: null } }],
     ['a jump out of memory', 'e9fb0f0000', { kind: 'jump', target: { address: '0x402000' } }],
-    ['a jump to itself', 'ebfe', { final: null }],
   ])('%s', async (_, hex, expected) => expect(await thunksOf(hex)).toMatchObject([expected]));
 
   test.each([
+    ['is an endless loop', 'ebfe'],
     ['sets an argument', 'bf01000000e9f60f0000'],
     ['writes memory', '488907e9f80f0000'],
     ['jumps into its own loop', 'eb02ffc0ffcf75fac3'],

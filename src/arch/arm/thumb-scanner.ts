@@ -12,9 +12,11 @@ import {
   thumbImmediate16,
   thumbLongDisplacement,
 } from './encoding';
+import { armHelpers } from './helpers';
 
 /** Scans Thumb, and hands ARM code to its base class. */
 export class ThumbScanner extends ArmScanner {
+  override readonly helperKinds = armHelpers;
   /** How many more instructions the last IT governs. */
   private governed = 0;
   private nextIndex = -1;

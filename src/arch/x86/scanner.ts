@@ -1,5 +1,7 @@
 import { Mnemonic } from 'iced-x86';
+import type { HelperKinds } from '../helpers';
 import { type Code, Flow, Frame, Scanner, type Surroundings } from '../scanner';
+import { x86Helpers } from './helpers';
 import { type Bitness, SP } from './registers';
 import { NO_BASE, NO_MEMORY, RIP, type Shape } from './shape';
 import { shapeCacheFor } from './shape-cache';
@@ -9,10 +11,12 @@ const LOWEST_ADDRESS = 0x10000;
 /** What an instruction with hidden outputs may write: ax, cx, dx, bx, si, di and r11. */
 const IMPLICIT_OUTPUTS = 0b1000_1100_1111;
 const SI = 6;
+const HELPERS = { 32: x86Helpers(32), 64: x86Helpers(64) };
 // Copies, as reading a property of iced's large enum objects is slow.
 const { Add, And, Int3, Lea, Leave, Mov, Nop, Pop, Push, Sub, Xchg } = Mnemonic;
 
 export class X86Scanner extends Scanner {
+  override readonly helperKinds: HelperKinds;
   private readonly shapes;
   private readonly wordSize: number;
   /** Where the instruction ends, in the bytes and as a position. */
@@ -25,6 +29,7 @@ export class X86Scanner extends Scanner {
     super(code, surroundings);
     this.shapes = shapeCacheFor(bitness);
     this.wordSize = bitness / 8;
+    this.helperKinds = HELPERS[bitness];
   }
 
   protected decode(index: number, position: number): void {

@@ -1,9 +1,14 @@
 import { unlessDamaged } from '../../bytes/format-error';
 import { memoize } from '../../collections/lazy';
 import type { Fixup } from '../../program/code-facts';
-import { SHF, SHT } from './constants';
+import { SHF } from './constants';
 import type { ElfFile } from './elf-file';
-import { relocatedAddress, relocationSymbol, relocationTypeName } from './relocations';
+import {
+  relocatedAddress,
+  relocationSymbol,
+  relocationTables,
+  relocationTypeName,
+} from './relocations';
 
 /** Markers for the linker, and low halves that name the instruction with the high half. */
 const NAMES_NO_TARGET = /NONE|RELAX|ALIGN|V4BX|PCREL_LO12|_(ADD|SUB|SET)\d|GOTPC$|REL16/;
@@ -25,7 +30,7 @@ export function readFixups(elf: ElfFile): ReadonlyMap<number, Fixup> {
       throughGot: THROUGH_GOT.test(name),
     };
   });
-  for (const table of elf.isObject ? elf.tablesOfType(SHT.REL, SHT.RELA) : []) {
+  for (const table of elf.isObject ? relocationTables(elf) : []) {
     if (!((elf.sections[table.info]?.flags ?? 0) & SHF.EXECINSTR)) continue;
     for (const entry of elf.relocationEntries(table)) {
       const { name, skip, relative, throughGot } = traitsOf(entry.type);
