@@ -101,9 +101,9 @@ async function exportFor(
 }
 
 /** Why an answer may be less than the user expects. */
-function shortfall(name: string, command: Command, program: Program, hasChoices: boolean) {
+function shortfall(name: string, command: Command, program: Program) {
   const { format, description } = program.identity;
-  if (format === 'raw' && !hasChoices)
+  if (format === 'raw' && program.memory.blocks.length === 0)
     return command.takesPlainBytes ? null : (unreadNote(program, 'sections') ?? description);
   if (command.subject) return unreadNote(program, command.subject);
   return command.readsCode && name !== 'at' ? codeNote(program) : null;
@@ -157,7 +157,7 @@ async function run(
     useNotes(session, notes, options);
     await checkRecordedHash(session);
     await write(await command.answer({ ...options, session, argument }));
-    const note = shortfall(name, command, program, !!ref.choices);
+    const note = shortfall(name, command, program);
     if (note) warn(`${path}: ${note}`);
   } finally {
     for (const { offset, message } of program.diagnostics.items)

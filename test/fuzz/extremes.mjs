@@ -111,6 +111,17 @@ function lineTable(folder, count, rows) {
 }
 
 const binary = {
+  'packed relocations that take no bytes': () =>
+    buildElf({
+      type: 3,
+      sections: times(2000, (index) => ({
+        name: `.rela.${index}`,
+        type: 0x60000002,
+        flags: 2,
+        // 200,000 relative relocations in one group.
+        data: fromHex('41505332 c09a0c 00 c09a0c 03 08 08'),
+      })),
+    }),
   'a zlib bomb': () => buildElf({ sections: [zlibZeros('.debug_info', 2 ** 28)] }),
   'a zlib bomb that claims to be small': () =>
     buildElf({ sections: [zlibZeros('.debug_info', 2 ** 26, 100)] }),

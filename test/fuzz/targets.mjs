@@ -107,8 +107,17 @@ const EXTREME_CASES = EXTREMES.flatMap((extreme) =>
 /** `share` is its part of all cases, which is lower where a case takes longer. */
 export const TARGETS = {
   elf: {
-    share: 20,
+    share: 18,
     make: () => binaries([...elfFixtures, ...objectFixtures].map(fixture), withCode, COMMON),
+  },
+  packed: {
+    share: 2,
+    make: () =>
+      binaries(
+        ['packed/android.elf', 'packed/crel.o'].map(fixture),
+        sectionsOf(/^\.(crel|rela\.dyn)/),
+        COMMON,
+      ),
   },
   pe: { share: 10, make: () => binaries(peFixtures.map(fixture), withCode, COMMON) },
   dwarf: {

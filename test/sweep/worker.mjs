@@ -70,7 +70,8 @@ async function sweep(path) {
     await print().catch(failed(`${name} ${argument}`));
   }
   if (program.identity.format === 'raw') faults.push(program.identity.description);
-  faults.push(...program.diagnostics.items.slice(0, 3).map(({ message }) => message));
+  const damage = program.diagnostics.items.filter(({ isUnread }) => !isUnread);
+  faults.push(...damage.slice(0, 3).map(({ message }) => message));
   file.close();
   parentPort.postMessage({ path, answers, faults });
 }

@@ -6,7 +6,7 @@ import { appendedData, packedWithUpx } from '../payloads';
 import { SHF, SHT } from './constants';
 import type { ElfFile } from './elf-file';
 import { EM } from './machines';
-import { sectionTypeName } from './sections';
+import { sectionTypeName, type Table } from './sections';
 
 const BY_NAME: readonly (readonly [name: RegExp, contents: string, ...affects: Subject[]])[] = [
   [/^\.gnu\.debuglto_/, 'Debug information for link-time optimisation', 'types'],
@@ -25,8 +25,19 @@ const BY_NAME: readonly (readonly [name: RegExp, contents: string, ...affects: S
 
 const SHT_AARCH64_AUTH_RELR = 0x70000004;
 
+/** Newlib's stubs leave a few stabs in most firmware, which are only warnings for the linker. */
+function describesSource(elf: ElfFile, { offset, size }: Table): boolean {
+  const [ENTRY_SIZE, TYPE_OFFSET, N_SO] = [12, 4, 0x64];
+  return readAvailable(elf.source, offset, Math.min(size, 4096)).some(
+    (byte, index) => index % ENTRY_SIZE === TYPE_OFFSET && byte === N_SO,
+  );
+}
+
 function* sectionParts(elf: ElfFile): Iterable<UnreadPart> {
-  const sections = elf.sections.filter(({ size }) => size > 0);
+  const sections = elf.sections.filter(
+    (section) => section.size > 0 && (section.name !== '.stab' || describesSource(elf, section)),
+  );
+  const hasDwarf = sections.some(({ name }) => /^\.z?debug_info$/.test(name));
   const bytecode = sections.find(({ name }) => name.startsWith('.gnu.lto_'));
   if (bytecode)
     yield sections.some(({ flags }) => flags & SHF.EXECINSTR)
@@ -42,7 +53,11 @@ function* sectionParts(elf: ElfFile): Iterable<UnreadPart> {
   for (const [pattern, contents, ...affects] of BY_NAME) {
     const section = sections.find(({ name }) => pattern.test(name));
     if (section)
-      yield unreadPart(section.offset, `${contents}, in ${section.name}, is not read.`, ...affects);
+      yield unreadPart(
+        section.offset,
+        `${contents}, in ${section.name}, is not read.`,
+        ...affects.filter((subject) => subject !== 'types' || !hasDwarf),
+      );
   }
   const types = new Set<number>();
   for (const { name, type, offset } of sections) {
@@ -54,7 +69,7 @@ function* sectionParts(elf: ElfFile): Iterable<UnreadPart> {
         `The relocations of signed pointers, in ${name}, are not read.`,
         'relocations',
       );
-    else if (!sectionTypeName(elf, type))
+    else if (!sectionTypeName(elf, type) && !name.endsWith('.attributes'))
       yield unreadPart(
         offset,
         `Section ${name} has the unknown type ${hex(type)}, and is not read.`,
