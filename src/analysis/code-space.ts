@@ -10,6 +10,7 @@ import { floorIndex } from '../collections/search';
 import type { CodeRange } from '../program/code-facts';
 import type { Program } from '../program/program';
 import { findHelpers } from './helper-table';
+import { statedOverlays } from './overlay-targets';
 
 export interface DecodableRange extends CodeRange {
   readonly cpu: Processor;
@@ -44,6 +45,7 @@ export class CodeSpace {
     return this.surroundings.globalPointer;
   });
   readonly helpers = lazy(() => findHelpers(this));
+  private readonly statedOverlays = lazy(() => statedOverlays(this.program));
   private readonly starts: number[];
   private readonly reader: Reader;
   private recent: DecodableRange | undefined;
@@ -111,7 +113,22 @@ export class CodeSpace {
   /** The position of an address that an instruction of `code` has computed. */
   positionFrom(code: Code, address: bigint): number | null {
     const { memory } = this.program;
-    return memory.positionOf(memory.addressAt(code.start).space.wrap(address));
+    const { overlays } = memory;
+    if (overlays.blocks.length === 0)
+      return memory.positionOf(memory.addressAt(code.start).space.wrap(address));
+    const position = memory.positionOfValue(address);
+    return position === null ? null : this.inOverlay(position, code.start);
+  }
+
+  /** What the instruction at `from` means by a position, in a program with overlays. */
+  inOverlay(position: number, from: number, mayBe?: (place: number) => boolean): number {
+    const { overlays } = this.program.memory;
+    const stated = this.statedOverlays().get(from);
+    return overlays.resolve(
+      position,
+      from,
+      stated ? (place) => overlays.around(place) === stated : mayBe,
+    );
   }
 
   /** Where a call through the pointer at `slot` goes, where the running program cannot change that. */

@@ -46,10 +46,22 @@ export function sweep(
   const marks = initialMarks(anchors, range, start, to + TAIL);
   const distrusted = new Set<number>();
   const overrides = new Map(anchors.corrections.overrides);
+  const resolver = new Resolver(space, anchors.functions);
   const pass = () => {
     const scanner = space.scanner(range, start, range.exact ? range.end : to + TAIL);
     const switches = new Switches(space, range, anchors.functions, scanner, marks, distrusted);
-    return new Sweep(space, range, scanner, marks, switches, overrides, from, to, visitor).run();
+    return new Sweep(
+      space,
+      range,
+      scanner,
+      marks,
+      resolver,
+      switches,
+      overrides,
+      from,
+      to,
+      visitor,
+    ).run();
   };
   const first = pass();
   if (!first.misreadData && distrusted.size === 0) return first.result;
@@ -79,7 +91,6 @@ class Sweep {
   private readonly callerTables = new Map<number, number>();
   private readonly arrivals = new Map<number, Arrival>();
   private readonly trail: Trail;
-  private readonly resolver: Resolver;
   private readonly start: number;
   private misreadData = false;
   private framed = false;
@@ -93,6 +104,7 @@ class Sweep {
     private readonly range: DecodableRange,
     private readonly scanner: Scanner,
     private readonly marks: Uint8Array,
+    private readonly resolver: Resolver,
     private readonly switches: Switches,
     private readonly overrides: ReadonlyMap<number, Override>,
     private readonly from: number,
@@ -102,7 +114,6 @@ class Sweep {
     this.flow = new EventList(from, to === range.end ? to : to - 1);
     this.data = new EventList(from, to - 1);
     this.trail = new Trail(marks.length);
-    this.resolver = new Resolver(space);
     this.start = scanner.code.start;
     this.gapStart = this.start === range.start ? this.start - 1 : this.start;
   }

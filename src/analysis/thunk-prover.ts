@@ -93,7 +93,10 @@ export function proveThunk(
       : null;
   let target =
     run.patchedTarget ?? (slot === null ? positionOf(transfer.target) : space.destinationOf(slot));
-  if (target !== null && space.rangeAt(target))
+  if (
+    target !== null &&
+    (space.rangeAt(target) || space.program.memory.overlays.placesOf(target).length > 0)
+  )
     target = space.entryOf(hasThumb ? target - (target % 2) : target);
   const effects = sideEffects(range, evaluator);
 

@@ -4,6 +4,7 @@ import { RangeMappedSource } from '../bytes/range-mapped-source';
 import { type ByteSource, sliceSource } from '../bytes/source';
 import { IntervalIndex } from '../collections/interval-index';
 import { type Address, AddressSpace } from './address';
+import { OVERLAY_SPAN, type Overlay, Overlays } from './overlays';
 
 export interface BlockSpec {
   readonly name: string;
@@ -15,6 +16,8 @@ export interface BlockSpec {
   /** Whether the bytes past `fileSize` are zeros, as `.bss` is, or unknown, as in a core file. */
   readonly zeroFilled: boolean;
   readonly permissions: string;
+  /** Set where it is one of several that run at an address of the default space (see `Overlays`). */
+  readonly isOverlay?: boolean;
 }
 
 export interface MemoryBlock extends BlockSpec {
@@ -40,6 +43,7 @@ const externalSpace = new AddressSpace('external', 'external', 32);
  */
 export class MemoryMap {
   readonly blocks: readonly MemoryBlock[];
+  readonly overlays: Overlays;
   readonly origin: bigint;
   /** An address of the default space that is below this is its own position. */
   readonly plainEnd: number;
@@ -73,18 +77,25 @@ export class MemoryMap {
     this.plainEnd =
       this.origin === 0n && defaultSpace.isPlain ? Math.min(next, Number(defaultSpace.extent)) : 0;
     this.windowEnd = this.origin + BigInt(next);
+    const overlays: Overlay[] = [];
     this.blocks = fitted.map((spec) => {
       if (inWindow(spec)) return { ...spec, position: Number(spec.start.offset - this.origin) };
       // A position keeps its address's alignment, on which instructions depend.
-      const position = Math.ceil(next / GAP) * GAP + Number(spec.start.offset % BigInt(GAP));
+      const span = Math.ceil(next / OVERLAY_SPAN) * OVERLAY_SPAN;
+      const position = spec.isOverlay
+        ? span + OVERLAY_SPAN / 2 + Number(BigInt.asUintN(32, spec.start.offset))
+        : Math.ceil(next / GAP) * GAP + Number(spec.start.offset % BigInt(GAP));
       const block = { ...spec, position };
-      next = position + spec.size + GAP;
+      next = Math.max(position + spec.size + GAP, spec.isOverlay ? span + OVERLAY_SPAN : 0);
+      if (spec.isOverlay)
+        overlays.push({ ...block, shared: Number(spec.start.offset - this.origin) });
       const others = this.parked.get(spec.start.space);
       if (others) others.push(block);
       else this.parked.set(spec.start.space, [block]);
       return block;
     });
 
+    this.overlays = new Overlays(overlays, Number(defaultSpace.extent));
     this.byPosition = new IntervalIndex(this.blocks, (block) => [block.position, block.size]);
     this.byOffset = new IntervalIndex(
       this.blocks.filter((block) => block.start.space.kind !== 'non-loaded'),
@@ -124,7 +135,11 @@ export class MemoryMap {
       offset < this.windowEnd && this.defaultSpace.isPlain
         ? undefined
         : (this.blockAt(position) ?? this.blockAt(position - 1));
-    return block ? block.start.advance(position - block.position) : this.defaultSpace.wrap(offset);
+    return block
+      ? block.start.advance(position - block.position)
+      : this.defaultSpace.wrap(
+          offset < this.windowEnd ? offset : this.origin + BigInt(this.overlays.shared(position)),
+        );
   }
 
   addressText(position: number): string {

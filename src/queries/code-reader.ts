@@ -112,7 +112,7 @@ export class CodeReader {
     const scanner = space.scanner(range, start, start + count * 15);
     if (known) scanner.thumb = known.thumb;
     else scanner.guessInstructionSet(start);
-    const resolver = new Resolver(space);
+    const resolver = new Resolver(space, this.session.analysis().anchors.functions);
     const found: Decoded[] = [];
     for (
       let position = start;

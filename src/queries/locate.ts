@@ -13,6 +13,16 @@ export interface Location {
   readonly size: number;
 }
 
+/** An address that is in no one place of the file, though code may refer to it. */
+export class Unplaced extends NoAnswer {
+  constructor(
+    message: string,
+    readonly position: number,
+  ) {
+    super(message);
+  }
+}
+
 /** Finds what a user has typed or pasted: an address, `file:` and an offset, or a symbol. */
 export function locate(session: Session, input: string): Location {
   // Debuggers and objdump wrap a symbol in angle brackets, and put a colon after an address.
@@ -22,7 +32,11 @@ export function locate(session: Session, input: string): Location {
     .replace(/[:,]$/, '');
   if (text === '') throw new NoAnswer('Give an address, a symbol, or file: and an offset');
   try {
-    const whole = locateBase(session, text);
+    // An export's names may have any spelling: `initWithFrame:`, `<lambda_1>`, `operator,`, `0x10_handler`.
+    const isOdd = text !== input.trim() || /^0x[\da-f]*[^\da-f\s+-]/i.test(text);
+    const whole =
+      (isOdd && session.program.project && findSymbol(session, input.trim())) ||
+      locateBase(session, text);
     if (whole) return whole;
     const [, base = '', sign, digits = ''] =
       /^(.*\S)\s*([+-])\s*(0x[\da-f]+|\d+)$/i.exec(text) ?? [];
@@ -61,14 +75,25 @@ function locateBase(session: Session, text: string): Location | null {
     return atOffset(session, value);
   // Every section of an object file starts at 0; a bare address means the first that holds code.
   const firstCode = memory.blocks.find(
-    ({ permissions, size }) => permissions.includes('x') && size > 0,
+    ({ permissions, size, isOverlay }) => permissions.includes('x') && size > 0 && !isOverlay,
   )?.start.space;
   const space =
     prefix === undefined
       ? (firstCode ?? memory.defaultSpace)
       : (memory.spaceNamed(prefix) ?? section?.address?.space);
   if (!space) throw new NoAnswer(`This file has no address space or section named "${prefix}"`);
-  return atAddress(session, space.parse(digits) ?? space.at(value));
+  const address = space.parse(digits) ?? space.at(value);
+  const first = section?.address;
+  if (
+    first &&
+    space === memory.defaultSpace &&
+    !memory.spaceNamed(section.name) &&
+    (address.offset < first.offset || address.offset >= first.offset + BigInt(section.size))
+  )
+    throw new NoAnswer(
+      `${address} is not in ${section.name}, which has ${hex(section.size)} bytes from ${first}`,
+    );
+  return atAddress(session, address);
 }
 
 function atOffset({ program }: Session, value: bigint): Location {
@@ -88,9 +113,20 @@ function atAddress(session: Session, address: Address): Location {
   ) {
     const hint =
       address.offset < source.length ? `; for the offset, use file:${hex(address.offset)}` : '';
-    throw new NoAnswer(`Nothing is loaded at ${address}${hint}`);
+    const message = `Nothing is loaded at ${address}${hint}`;
+    throw position !== null && position < FIRST_EXTERNAL && address.space === memory.defaultSpace
+      ? new Unplaced(message, position)
+      : new NoAnswer(message);
   }
-  return atPosition(session, position, 1);
+  const [place = position, ...others] = memory.overlays.placesOf(position);
+  if (others.length > 0) {
+    const choices = [place, ...others].slice(0, 4).map((choice) => session.addressText(choice));
+    throw new Unplaced(
+      `${address} is in ${others.length + 1} overlays; say which, as in ${choices.join(' or ')}`,
+      position,
+    );
+  }
+  return atPosition(session, place, 1);
 }
 
 function atPosition({ program }: Session, position: number, size: number): Location {

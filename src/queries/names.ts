@@ -25,7 +25,13 @@ export class Names {
   readonly symbolIndex: Pausable<SymbolIndex>;
 
   constructor(private readonly session: Session) {
-    this.symbolIndex = new Pausable(SymbolIndex.build(session.program, session.debugFile));
+    this.symbolIndex = new Pausable(
+      SymbolIndex.build(
+        session.program,
+        session.debugFile,
+        (position) => session.debug()?.signatureAt(position) ?? null,
+      ),
+    );
   }
 
   symbols(): SymbolIndex {
@@ -116,7 +122,8 @@ export class Names {
   label(position: number): string | null {
     const parts = this.nameParts(position);
     if (parts) return this.readable(parts[0]) + parts[1];
-    return this.startsFunction(position) ? this.madeUp('sub', position) : null;
+    if (this.startsFunction(position)) return this.madeUp('sub', position);
+    return this.inEachOverlay(position);
   }
 
   /** The positions in `[start, end)` where a symbol or a function starts. */
@@ -156,6 +163,22 @@ export class Names {
 
   describeOrAddress(position: number): string {
     return this.describe(position) ?? this.session.addressText(position);
+  }
+
+  /** An address that overlays share has a name in each. */
+  private inEachOverlay(position: number): string | null {
+    const MAX_NAMED = 4;
+    const places = this.session.program.memory.overlays.placesOf(position);
+    const named = places.slice(0, MAX_NAMED).map((place) => {
+      const isThumb =
+        place % 2 === 1 &&
+        this.session.program.identity.arch === 'arm' &&
+        this.startsFunction(place - 1);
+      return this.describeOrAddress(isThumb ? place - 1 : place);
+    });
+    return (
+      [...named, ...(places.length > MAX_NAMED ? ['another overlay'] : [])].join(' or ') || null
+    );
   }
 
   private nameOfHop({ slot, target }: Thunk): string | null {

@@ -1,19 +1,31 @@
 import { concatLists, emptyList, itemAt, type List, mapLazily } from '../collections/list';
 import { floorIndex, lowerBound, sortedOrder } from '../collections/search';
+import type { Address } from '../program/address';
+import type { MemoryMap } from '../program/memory-map';
 import type { Program } from '../program/program';
 import type { NamedPlace, ProgramSymbol } from '../program/symbols';
+import { bestAlias } from './aliases';
 
 export interface PlacedSymbol {
   readonly name: string;
   readonly position: number;
   readonly size: number;
   readonly kind: ProgramSymbol['kind'];
+  readonly binding?: string;
   readonly isChosen?: boolean;
 }
 
 /** Mapping symbols and the assembler's own labels. */
-const NO_NAME = /^(\$|\.L|$)/;
+const NO_NAME = /^(\$.(\.|$)|\.L|$)/;
+/** A firmware's default handler has an alias for each interrupt. */
+const MAX_ALIASES = 512;
 const MAX_LOOK_BACK = 64;
+
+/** The space that an address of a separate debug file stands for. */
+const ownSpace = (memory: MemoryMap, { space }: Address) =>
+  space.kind === 'default'
+    ? memory.defaultSpace
+    : memory.overlays.blocks.find(({ start }) => start.space.name === space.name)?.start.space;
 
 /** The symbols and exports that name a place, by position. It holds numbers, and reads names on demand. */
 export class SymbolIndex {
@@ -23,11 +35,13 @@ export class SymbolIndex {
     private readonly indices: Uint32Array,
     /** From this index on, the symbols are those of a separate debug file or of a runtime. */
     private readonly ownCount: number,
+    private readonly signatureAt: (position: number) => string | null,
   ) {}
 
   static *build(
     { symbols: stored, exports, memory, identity, sections, runtime, project }: Program,
     debugFile: () => Program | null,
+    signatureAt: (position: number) => string | null,
   ): Iterator<void, SymbolIndex> {
     // Only a PE file's exports are not among its symbols.
     const exported = identity.format === 'pe' ? exports() : [];
@@ -54,13 +68,11 @@ export class SymbolIndex {
       const isAbsolute = 'section' in symbol && symbol.section === null && sections.length > 1;
       const address = symbol.kind === 'section' || isAbsolute ? null : symbol.address;
       const isBorrowed = index >= symbols.length - borrowed.length;
+      const space = isBorrowed && address ? ownSpace(memory, address) : address?.space;
       const position =
-        address &&
-        (!isBorrowed
-          ? memory.positionOf(address)
-          : address.space.kind === 'default'
-            ? memory.positionOfValue(address.offset)
-            : null);
+        address && space
+          ? memory.positionOf(space === address.space ? address : space.wrap(address.offset))
+          : null;
       if (position === null) continue;
       positions.push(position);
       indices.push(index);
@@ -71,6 +83,7 @@ export class SymbolIndex {
       Float64Array.from(order, (index) => itemAt(positions, index)),
       order.map((index) => itemAt(indices, index)),
       symbols.length - borrowed.length,
+      signatureAt,
     );
   }
 
@@ -80,33 +93,30 @@ export class SymbolIndex {
 
   /** Null for a symbol that is only a marker. */
   get(rank: number): PlacedSymbol | null {
-    const { name, size, kind, isChosen } = this.symbols.get(itemAt(this.indices, rank));
-    return NO_NAME.test(name)
+    const symbol = this.symbols.get(itemAt(this.indices, rank));
+    const { name, size, kind, isChosen } = symbol;
+    const binding = 'binding' in symbol ? String(symbol.binding) : undefined;
+    return NO_NAME.test(name) || (name[0] === '$' && kind !== 'function' && kind !== 'object')
       ? null
-      : { name, size: size ?? 0, kind, isChosen, position: itemAt(this.positions, rank) };
+      : { name, size: size ?? 0, kind, binding, isChosen, position: itemAt(this.positions, rank) };
   }
 
-  /** Of the symbols at a position, the one that people know it by: `malloc` before `__libc_malloc`. */
+  /** Of the symbols at a position, the one that people know it by. */
   at(position: number): PlacedSymbol | null {
-    const cost = ({ name, kind, isChosen }: PlacedSymbol) =>
-      (isChosen ? 0 : 1e9) +
-      (kind === 'label' ? 1e6 : 0) +
-      (/^[_.]*/.exec(name)?.[0].length ?? 0) * 1e3 +
-      Math.min(name.length, 999);
-    let best: PlacedSymbol | null = null;
+    const aliases: PlacedSymbol[] = [];
     let hasOwn = false;
     const first = lowerBound(this.positions, position);
     for (
       let rank = first;
-      this.positions[rank] === position && rank < first + MAX_LOOK_BACK;
+      this.positions[rank] === position && rank < first + MAX_ALIASES;
       rank++
     ) {
       if (itemAt(this.indices, rank) >= this.ownCount && hasOwn) break;
       const symbol = this.get(rank);
       hasOwn ||= !!symbol && itemAt(this.indices, rank) < this.ownCount;
-      if (symbol && (!best || cost(symbol) < cost(best))) best = symbol;
+      if (symbol) aliases.push(symbol);
     }
-    return best;
+    return aliases.length > 1 ? bestAlias(aliases, this.signatureAt) : (aliases[0] ?? null);
   }
 
   /** Of the symbols at a position, the one that reaches furthest. */

@@ -42,7 +42,8 @@ export function elfCode(elf: ElfFile): CodeFacts {
 
 function storedPointer(elf: ElfFile, position: number): number | null {
   const value = elf.wordAt(position);
-  return value ? elf.memory.positionOfValue(value) : null;
+  const target = value ? elf.memory.positionOfValue(value) : null;
+  return target === null ? null : elf.memory.overlays.resolve(target, position);
 }
 
 function pointerAt(elf: ElfFile, position: number): number | null {
@@ -95,7 +96,7 @@ function* storedPointers(elf: ElfFile): Iterable<readonly [number, number]> {
         ? storedPointer(elf, position)
         : unlessDamaged(() => reader.unsigned(elf.types.wordSize), 0);
       if (target && (origin || target < elf.memory.plainEnd) && elf.memory.holds(target)) {
-        yield [position, target];
+        yield [position, elf.memory.overlays.resolve(target, position)];
       }
     }
   }
@@ -114,10 +115,21 @@ function descriptors(elf: ElfFile): { start: number; end: number } | null {
 function* functionHints(elf: ElfFile): Iterable<FunctionHint> {
   const { memory } = elf;
   const opd = descriptors(elf);
-  function* hint(at: number | null, source: FunctionSource, size = 0): Iterable<FunctionHint> {
+  function* hint(
+    at: number | null,
+    source: FunctionSource,
+    size = 0,
+    name?: string,
+  ): Iterable<FunctionHint> {
     const position =
       at !== null && opd && at >= opd.start && at < opd.end ? pointerAt(elf, at) : at;
-    if (position !== null) yield { position, size, source };
+    if (position !== null)
+      yield {
+        position: source === 'symbol' ? position : memory.overlays.resolve(position, Number.NaN),
+        size,
+        source,
+        name,
+      };
   }
   const isArm = elf.header.e_machine === EM.ARM;
 
@@ -130,6 +142,7 @@ function* functionHints(elf: ElfFile): Iterable<FunctionHint> {
       position === null ? null : position + thumb,
       symbol.table === '.dynsym' ? 'export' : 'symbol',
       symbol.size,
+      symbol.name,
     );
   }
   if (elf.isObject) return;
