@@ -69,6 +69,8 @@ export interface Fixup {
   readonly throughGot: boolean;
   /** Whether to add to `target` how far the unpatched instruction points from the patched place. */
   readonly relative: boolean;
+  /** The addend of an undefined symbol, and whether it counts from the patched place. */
+  readonly beyond?: { readonly addend: number; readonly fromPlace: boolean };
 }
 
 /** A thunk without code to prove it by: a P/Invoke method, or a function of an export that is named like one. */

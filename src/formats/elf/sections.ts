@@ -13,6 +13,7 @@ import { decompressSection, isCompressed } from './compressed';
 import { RELOCATION_TYPES, SHF, SHN, SHT, sectionFlagNames, sectionTypeNames } from './constants';
 import type { ElfFile } from './elf-file';
 import { readHeaderTable } from './header-table';
+import { overlaidSections } from './overlays';
 import { nameOffset, stringAt } from './strings';
 
 /** A section, or the same facts about a table that the program headers lead to. */
@@ -31,7 +32,7 @@ export interface Table {
 
 export interface ElfSection extends Table {
   readonly header: SectionHeader & { readonly headerOffset: number };
-  /** The default space, or one of its own where the section is not loaded or not yet placed. */
+  /** The default space, or one of its own where the section is not loaded, not yet placed, or an overlay. */
   readonly space: AddressSpace;
 }
 
@@ -116,11 +117,15 @@ export function readSections(elf: ElfFile): SectionTable {
 
   const contents = Allowance.forContents(elf.source.length);
   const spaceNames = new Set([elf.space.name, 'file', 'external']);
+  const sectionNames = headers.map(
+    ({ sh_name, headerOffset }) => stringAt(elf, names, sh_name, headerOffset) ?? '',
+  );
+  const overlays = overlaidSections(elf, headers, sectionNames);
   const sections = headers.map((header, index): ElfSection => {
-    const name = stringAt(elf, names, header.sh_name, header.headerOffset) ?? '';
+    const name = sectionNames[index] ?? '';
     const loaded = !!(header.sh_flags & SHF.ALLOC);
     let space = elf.space;
-    if (!loaded || elf.isObject) {
+    if (!loaded || elf.isObject || overlays.has(index)) {
       const spaceName = name && !spaceNames.has(name) ? name : `${name}#${index}`;
       spaceNames.add(spaceName);
       space = new AddressSpace(spaceName, loaded ? 'overlay' : 'non-loaded', elf.types.bits);
