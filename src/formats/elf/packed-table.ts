@@ -90,10 +90,11 @@ export function packedTable(
         const { layout, label } = itemAt(records, index);
         const bytes = reader.at(itemAt(starts, index));
         if (typeof label === 'string') return new DataNode(label, layout, bytes);
+        // The stored differences mean little, so the hover gives what they add up to.
         const text = describe(itemAt(entries, label));
         return new DataNode(
           `[${label}]`,
-          explained(layout, () => ({ text })),
+          { ...explained(layout, () => ({ text })), kind: 'compound' },
           bytes,
         );
       };
