@@ -14,19 +14,32 @@ export type Beginning = 'prologue' | 'reserves' | 'interior' | 'invalid' | 'neut
 const MAX_INSTRUCTIONS = 24;
 const MAX_BYTES = MAX_INSTRUCTIONS * 8;
 const MAX_JUMPS = 2;
+const MAX_BEFORE_HELPER = 4;
+/** `mov edi, edi`, with which Microsoft's patchable functions start. It also aligns a table of cases. */
+const HOT_PATCH = 0xff8b;
 
-export function beginningAt(space: CodeSpace, start: number, thumb: boolean, jumps = 0): Beginning {
+export function beginningAt(
+  space: CodeSpace,
+  start: number,
+  thumb: boolean,
+  callsWithoutFrame = false,
+  jumps = 0,
+): Beginning {
   const range = space.rangeAt(start);
   if (!range) return 'neutral';
   const { calleeSaved } = range.cpu.registers;
   // 32-bit x86 pushes arguments too, so there a prologue shows by using a register that it has saved.
   const pushesArguments = range.processor === 'x86';
   // Its Windows ABI does not align the stack, so a function may call without a frame.
-  const callsNeedFrame = !pushesArguments || space.program.identity.format !== 'pe';
+  const isWindows32 = pushesArguments && space.program.identity.format === 'pe';
+  const callsNeedFrame = !isWindows32 && !callsWithoutFrame;
   const scanner = space.scanner(range, start, start + MAX_BYTES);
   if (range.cpu.localEntry?.(scanner.code, start)) return 'prologue';
+  if (isWindows32 && space.surroundings.numberAt(start, 2) === HOT_PATCH)
+    return space.rangeAt(space.surroundings.pointerAt(start + 2)) ? 'invalid' : 'prologue';
   scanner.thumb = thumb;
   let first = Frame.Untouched;
+  let hasCalled = false;
   for (
     let count = 0, position = start;
     count < MAX_INSTRUCTIONS && position < start + MAX_BYTES - 16;
@@ -49,16 +62,53 @@ export function beginningAt(space: CodeSpace, start: number, thumb: boolean, jum
     )
       return 'prologue';
     if (fetchesAddress) continue;
+    const helper =
+      flow === Flow.Call && count < MAX_BEFORE_HELPER ? helperAt(space, target, thumb) : null;
+    if (helper === 'makes frame') return 'prologue';
+    if (helper === 'saves' && first === Frame.Untouched && callsNeedFrame) {
+      hasCalled = true;
+      continue;
+    }
     if (first === Frame.Untouched && (writes & calleeSaved || (isCall && callsNeedFrame)))
       return 'interior';
     if (flow === Flow.Next || conditional) continue;
+    if (hasCalled) return 'interior';
     // A landing pad for exceptions often starts by jumping to a shared one.
     const follows =
       flow === Flow.Jump && first === Frame.Untouched && jumps < MAX_JUMPS && !scanner.delaySlot;
     return follows &&
-      beginningAt(space, target, thumb !== scanner.switchesSet, jumps + 1) === 'interior'
+      beginningAt(space, target, thumb !== scanner.switchesSet, callsWithoutFrame, jumps + 1) ===
+        'interior'
       ? 'interior'
       : 'neutral';
   }
   return 'neutral';
+}
+
+/**
+ * What a routine that runs straight to its return does for the prologue that calls it.
+ * - `makes frame`: it returns with more on the stack than it found, as `__SEH_prolog4` does.
+ * - `saves`: it changes no register that its caller must keep, as `_savegpr0_14` or a hook for tracing.
+ */
+function helperAt(space: CodeSpace, start: number, thumb: boolean): 'makes frame' | 'saves' | null {
+  const range = space.rangeAt(start);
+  if (!range) return null;
+  const end = Math.min(range.end, start + MAX_BYTES);
+  const scanner = space.scanner(range, start, end);
+  scanner.thumb = thumb;
+  let [grows, changes] = [false, 0];
+  for (
+    let position = start;
+    position < end - 16 || (end === range.end && position < end);
+    position += scanner.size
+  ) {
+    scanner.scan(position);
+    if (scanner.frame === Frame.Shrinks) return null;
+    if (scanner.flow === Flow.Return && !scanner.conditional)
+      return grows ? 'makes frame' : changes & range.cpu.registers.calleeSaved ? null : 'saves';
+    if (scanner.flow !== Flow.Next) return null;
+    grows ||= scanner.frame === Frame.Grows;
+    changes |= scanner.writes;
+  }
+  return null;
 }

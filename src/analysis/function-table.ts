@@ -24,6 +24,9 @@ export interface FunctionEntry {
   readonly set: InstructionSet;
 }
 
+/** What lies within one function: none starts after `from` and up to `to`. */
+export type Span = readonly [from: number, to: number];
+
 /** Functions as columns, in the order of their starts. */
 export interface FunctionTable {
   readonly starts: Float64Array;
@@ -72,6 +75,9 @@ export function functionAtIndex(table: FunctionTable, index: number): FunctionEn
     set: itemAt(table.sets, index),
   };
 }
+
+export const entriesOf = (table: FunctionTable) =>
+  Array.from(table.starts, (_, index) => functionAtIndex(table, index));
 
 /** Where the function starts that an entry is a part of; null where it is none, or that is unknown. */
 export function ownerOf({ starts, owners }: FunctionTable, index: number): number | null {

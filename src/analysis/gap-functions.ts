@@ -3,12 +3,16 @@
 // A function may start wherever code follows something that does not fall through. Such a place is
 // inside a function if a jump that cannot be a tail call crosses it. What is left is judged by how
 // its code begins and by what refers to it.
+
+import type { IntervalIndex } from '../collections/interval-index';
 import { indexOfSorted, lowerBound } from '../collections/search';
 import type { FunctionSource } from '../program/code-facts';
 import type { CodeSpace } from './code-space';
 import { type Beginning, beginningAt } from './entry-check';
 import { EventFlag, EventKind, type Events } from './events';
-import { type FunctionEntry, instructionSet } from './function-table';
+import { INT3 } from './function-sizes';
+import { type FunctionEntry, instructionSet, type Span } from './function-table';
+import type { EntryPadding } from './instrumentation';
 import { codeAfter } from './no-return';
 
 export interface Evidence {
@@ -25,9 +29,13 @@ export interface Evidence {
   readonly farBranches: ReadonlyMap<number, number>;
   /** What nearly every known function's address is a multiple of. */
   readonly alignment: number;
+  readonly padding: EntryPadding;
+  /** The functions that start by calling a hook. */
+  readonly hooked: ReadonlySet<number>;
+  readonly callsWithoutFrame: boolean;
+  /** What is known to lie within one function. */
+  readonly spans: IntervalIndex<Span>;
 }
-
-const INT3 = 0xcc;
 
 interface Candidate {
   readonly position: number;
@@ -143,7 +151,7 @@ function jumpsInto(
 }
 
 function uncrossed(
-  { events, fallsThrough, alignment, tailTargets, takenInCode }: Evidence,
+  { events, fallsThrough, alignment, tailTargets, takenInCode, padding, spans: within }: Evidence,
   start: number,
   end: number,
   hasOwner: boolean,
@@ -156,11 +164,9 @@ function uncrossed(
     const skipsGap = kinds[first] === EventKind.Resume && (targets[first] as number) <= start;
     const resume =
       kinds[first] === EventKind.Stop && sites[first] === start ? codeAfter(events, first) : start;
-    candidates.push({
-      position: skipsGap ? (sites[first] as number) : resume,
-      after: first - 1,
-      mayBeReached: false,
-    });
+    const thumb = !!((flags[first] as number) & EventFlag.Thumb);
+    const position = padding.startOf(start, skipsGap ? (sites[first] as number) : resume, thumb);
+    if (position < end) candidates.push({ position, after: first - 1, mayBeReached: false });
   }
   for (let index = first; index < last; index++) {
     const isCall = kinds[index] === EventKind.Call || kinds[index] === EventKind.IndirectCall;
@@ -173,7 +179,11 @@ function uncrossed(
       aligned >= (sites[index] as number) + (events.sizes[index] as number) &&
       !fallsThrough[index] &&
       indexOfSorted(tailTargets, code) < 0;
-    const position = startsWithNop ? aligned : code;
+    const gapStart = (sites[index] as number) + (events.sizes[index] as number);
+    const thumb = !!((flags[index + 1] ?? 0) & EventFlag.Thumb);
+    const usual =
+      fallsThrough[index] && code === gapStart ? code : padding.startOf(gapStart, code, thumb);
+    const position = usual === code && startsWithNop ? aligned : usual;
 
     const isTrailing =
       index + 1 >= last || (kinds[index + 1] === EventKind.Stop && events.sizes[index + 1] === 0);
@@ -207,7 +217,8 @@ function uncrossed(
     depth += spans[index] as number;
     // Functions in assembly share code, but another function does not take the address of a label.
     const taker = takenInCode.get(position);
-    return depth === 0 || (taker !== undefined && (taker < start || taker >= end));
+    const isTakenFromAfar = taker !== undefined && (taker < start || taker >= end);
+    return (depth === 0 || isTakenFromAfar) && !within.at(position);
   });
 }
 
@@ -231,7 +242,29 @@ function judge(
   if (!range || (mayBeReached && !isPointedAt && pushesArguments && !(followsGap && isAligned)))
     return null;
 
-  const beginning = beginningAt(space, position, thumb);
+  // Patches lead to code that nothing jumps to. A traced function is no assembly, so the next is aligned as it is.
+  if (
+    !isAligned &&
+    !isPointedAt &&
+    evidence.hooked.has(current.start) &&
+    current.start % alignment === 0
+  )
+    return null;
+  // A compiler may end a function with a return even after a trap.
+  const isDeadReturn =
+    source === 'gap' &&
+    !pushesArguments &&
+    events.kinds[after] === EventKind.Stop &&
+    events.kinds[after + 1] === EventKind.Return &&
+    events.sites[after + 1] === position;
+  if (isDeadReturn) return null;
+
+  const beginning = beginningAt(
+    space,
+    position,
+    thumb,
+    evidence.callsWithoutFrame && !evidence.farBranches.has(position),
+  );
   if (
     beginning === 'invalid' ||
     (current.hasInvalid && source === 'gap' && !(isAligned && followsGap))

@@ -1,23 +1,27 @@
 // The last step of analysis: joins the sweeps into the program's functions and thunks.
 
+import { IntervalIndex } from '../collections/interval-index';
 import { itemAt } from '../collections/list';
 import { floorIndex, indexOfSorted, lowerBound } from '../collections/search';
 import { shareDoubles } from '../collections/shared-arrays';
 import { FIRST_EXTERNAL } from '../program/memory-map';
 import type { ExactTexts } from '../program/runtime';
+import { certainFunctions } from './certain-functions';
 import type { CodeSpace } from './code-space';
 import type { Corrections } from './corrections';
 import { EventFlag, EventKind, type Events, joinEvents } from './events';
+import { measure } from './function-sizes';
 import {
+  entriesOf,
   type FunctionEntry,
   type FunctionTable,
-  functionAtIndex,
   functionTable,
   InstructionSet,
-  instructionSet,
 } from './function-table';
 import { type Evidence, gapFunctions } from './gap-functions';
+import { callsWithoutFrame, EntryPadding } from './instrumentation';
 import { findFallThrough } from './no-return';
+import { assignOwners } from './parts';
 import type { Plan } from './plan';
 import type { SweepResult } from './sweep';
 import { MAX_THUNK_SIZE, proveThunk, type Thunk } from './thunk-prover';
@@ -34,27 +38,40 @@ export interface Findings {
   readonly texts: ExactTexts | null;
 }
 
-const entriesOf = (table: FunctionTable) =>
-  Array.from(table.starts, (_, index) => functionAtIndex(table, index));
-
 /** `sweeps` cover all the code, in order. */
 export function link(space: CodeSpace, plan: Plan, sweeps: readonly SweepResult[]): Findings {
   const events = joinEvents(sweeps.map(({ flow }) => flow));
   resolveSlots(space, events);
-  const called = callees(space, events, plan.functions);
-  const certain = functionTable([...entriesOf(plan.functions), ...called.values()]);
+  const {
+    table: certain,
+    called,
+    hooked,
+    spans,
+    claims,
+  } = certainFunctions(space, plan, events, sweeps);
   const pointers = storedPointers(space);
+  const pointed = codePointers(space, pointers.targets, sweeps);
+  const jumps = jumpsBetweenFunctions(events, certain.starts);
+  const alignment = usualAlignment(space, certain);
   const evidence: Evidence = {
     space,
     events,
     fallsThrough: findFallThrough(space, events, certain.starts, plan.stubs),
-    ...codePointers(space, pointers.targets, sweeps),
-    alignment: usualAlignment(space, certain),
-    ...jumpsBetweenFunctions(events, certain.starts),
+    ...pointed,
+    ...jumps,
+    alignment,
+    padding: new EntryPadding(
+      space,
+      [...called.values()],
+      pointed.pointers,
+      jumps.tailTargets,
+      alignment,
+    ),
+    hooked,
+    callsWithoutFrame: hooked.size > 0 || callsWithoutFrame(space, events, [...called.values()]),
+    spans: new IntervalIndex(spans, ([from, to]) => [from + 1, to - from]),
   };
-  const inGaps = [...gaps(space, certain)].flatMap(([start, end, hasOwner]) =>
-    gapFunctions(evidence, start, end, hasOwner),
-  );
+  const inGaps = searchGaps(evidence, certain, jumps.farSites);
   // An unwind entry that only the function right after it branches to is that function's error path.
   const isErrorPath = ({ start, size, source }: FunctionEntry) =>
     source === 'unwind' &&
@@ -68,7 +85,17 @@ export function link(space: CodeSpace, plan: Plan, sweeps: readonly SweepResult[
 
   const callerTables = new Map(sweeps.flatMap((sweep) => [...sweep.callerTables]));
   const proved = findThunks(space, events, all, plan.stubs, callerTables);
-  measure(space, events, all, proved);
+  measure(space, events, sweeps, all, proved);
+  assignOwners(
+    space,
+    events,
+    all,
+    { ...plan.parts, claims },
+    {
+      isCalled: (start) => called.has(start),
+      isPointedAt: (start) => indexOfSorted(evidence.pointers, start) >= 0,
+    },
+  );
   const thunks = correctThunks(proved, all, plan.corrections);
   const { sites, kinds } = events;
   const isCall = (index: number) =>
@@ -104,31 +131,6 @@ function resolveSlots(space: CodeSpace, { kinds, targets }: Events): void {
     kinds[index] = kind === EventKind.IndirectCall ? EventKind.Call : EventKind.Jump;
     targets[index] = destination;
   }
-}
-
-function callees(
-  space: CodeSpace,
-  { kinds, targets, flags }: Events,
-  known: FunctionTable,
-): Map<number, FunctionEntry> {
-  const found = new Map<number, FunctionEntry>();
-  for (let index = 0; index < kinds.length; index++) {
-    const start = targets[index] as number;
-    if (kinds[index] !== EventKind.Call || found.has(start)) continue;
-    const range = space.rangeAt(start);
-    if (!range || start % range.cpu.alignment !== 0) continue;
-    const set = instructionSet(
-      space,
-      start,
-      !!((flags[index] as number) & EventFlag.TargetIsThumb),
-    );
-    // A call into the middle of a known function shares that function's end.
-    const outer = floorIndex(known.starts, start);
-    const size =
-      outer < 0 ? 0 : Math.max(0, itemAt(known.starts, outer) + itemAt(known.sizes, outer) - start);
-    found.set(start, { start, size, source: 'call', set });
-  }
-  return found;
 }
 
 function storedPointers(space: CodeSpace): Findings['pointers'] {
@@ -177,9 +179,10 @@ function usualAlignment(space: CodeSpace, { starts }: FunctionTable): number {
 function jumpsBetweenFunctions(
   { sites, targets, kinds, flags }: Events,
   starts: Float64Array,
-): Pick<Evidence, 'tailTargets' | 'farBranches'> {
+): Pick<Evidence, 'tailTargets' | 'farBranches'> & { farSites: Map<number, number> } {
   const tailTargets: number[] = [];
   const farBranches = new Map<number, number>();
+  const farSites = new Map<number, number>();
   let next = 0;
   for (let index = 0; index < sites.length; index++) {
     if (kinds[index] !== EventKind.Jump && kinds[index] !== EventKind.Case) continue;
@@ -188,10 +191,37 @@ function jumpsBetweenFunctions(
     const owner = starts[next - 1] ?? 0;
     if (!((flags[index] as number) & (EventFlag.Conditional | EventFlag.Framed)))
       tailTargets.push(target);
-    else if (target < owner || target >= (starts[next] ?? Number.POSITIVE_INFINITY))
+    else if (target < owner || target >= (starts[next] ?? Number.POSITIVE_INFINITY)) {
       farBranches.set(target, owner);
+      farSites.set(target, sites[index] as number);
+    }
   }
-  return { tailTargets: Float64Array.from(tailTargets).sort(), farBranches };
+  return { tailTargets: Float64Array.from(tailTargets).sort(), farBranches, farSites };
+}
+
+/** `farSites` has a jump for each of the far branches. */
+function searchGaps(
+  evidence: Evidence,
+  certain: FunctionTable,
+  farSites: ReadonlyMap<number, number>,
+): FunctionEntry[] {
+  const all = [...gaps(evidence.space, certain)];
+  const found = all.map((gap) => gapFunctions(evidence, ...gap));
+  // Cold parts are told apart by who jumps to them, and that may be a function that was just found.
+  const starts = found.flat().map(({ start }) => start);
+  const gapStarts = all.map(([start]) => start);
+  const farBranches = new Map(evidence.farBranches);
+  const changed = new Set<number>();
+  for (const [target, site] of farSites) {
+    const owner = starts[floorIndex(starts, site)] ?? 0;
+    const gap = floorIndex(gapStarts, target);
+    if (owner <= (farBranches.get(target) ?? 0) || !(target < (all[gap]?.[1] ?? 0))) continue;
+    farBranches.set(target, owner);
+    changed.add(gap);
+  }
+  for (const gap of changed)
+    found[gap] = gapFunctions({ ...evidence, farBranches }, ...itemAt(all, gap));
+  return found.flat();
 }
 
 /** The stretches of code that no function of known size covers, and whether a function starts each. */
@@ -280,25 +310,4 @@ function correctThunks(
   return [...proved.filter(({ start }) => !marked.has(start)), ...own].sort(
     (a, b) => a.start - b.start,
   );
-}
-
-/** Gives each function of unknown size the code up to the next, without the padding at its end. */
-function measure(
-  space: CodeSpace,
-  { sites, sizes: lengths }: Events,
-  { starts, sizes }: FunctionTable,
-  thunks: readonly Thunk[],
-): void {
-  for (const { start, size } of thunks) sizes[indexOfSorted(starts, start)] ||= size;
-  for (const [index, start] of starts.entries()) {
-    if (sizes[index] !== 0) continue;
-    const limit = Math.min(
-      starts[index + 1] ?? Number.POSITIVE_INFINITY,
-      space.rangeAt(start)?.end ?? start,
-    );
-    let last = lowerBound(sites, limit) - 1;
-    while (last >= 0 && lengths[last] === 0) last--;
-    const end = (sites[last] ?? -1) < start ? limit : itemAt(sites, last) + itemAt(lengths, last);
-    sizes[index] = Math.min(end, limit) - start;
-  }
 }

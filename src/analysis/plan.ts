@@ -9,11 +9,13 @@ import {
   InstructionSet,
   instructionSet,
 } from './function-table';
+import { PartCollector, type PartFacts } from './parts';
 import { findStubs } from './stubs';
 import type { Thunk } from './thunk-prover';
 
 export interface Plan extends Anchors {
   readonly stubs: readonly Thunk[];
+  readonly parts: PartFacts;
 }
 
 const SET_OF_MARK = {
@@ -25,8 +27,10 @@ const SET_OF_MARK = {
 export function makePlan(space: CodeSpace, corrections: Corrections): Plan {
   const { code } = space.program;
   const entries: FunctionEntry[] = [];
+  const parts = new PartCollector();
 
-  for (const { position, size, source } of code.functionHints()) {
+  for (const hint of code.functionHints()) {
+    const { position, size, source } = hint;
     const range = space.rangeAt(position);
     if (!range) {
       // What a runtime or an export lists is worth having even where the code is not decoded.
@@ -43,7 +47,10 @@ export function makePlan(space: CodeSpace, corrections: Corrections): Plan {
       source === 'unwind' && !isThumb
         ? InstructionSet.Unknown
         : instructionSet(space, start, isThumb);
-    entries.push({ start, size: Math.min(size, range.end - start), source, set });
+    // Only the code before it shows whether a fragment starts anything.
+    if (hint.partOf !== null)
+      entries.push({ start, size: Math.min(size, range.end - start), source, set });
+    parts.add(start, hint);
   }
 
   const stubs = [
@@ -77,5 +84,6 @@ export function makePlan(space: CodeSpace, corrections: Corrections): Plan {
       sets: shareBytes(marks.map(({ kind }) => SET_OF_MARK[kind])),
     },
     stubs,
+    parts: parts.finish(),
   };
 }
