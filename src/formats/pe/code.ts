@@ -5,6 +5,7 @@ import type { CodeFacts, CodeRange, FunctionHint, FunctionSource } from '../../p
 import { BASED, baseRelocations } from './base-relocations';
 import { MACHINE, machineNames, SCN } from './constants';
 import { runtimeFunctions } from './exceptions';
+import { HandlerTables } from './handler-tables';
 import type { PeFile } from './pe-file';
 
 const processors: Readonly<Record<number, string>> = {
@@ -64,18 +65,26 @@ function codeRanges(pe: PeFile): CodeRange[] {
 
 function* functionHints(pe: PeFile): Iterable<FunctionHint> {
   const thumb = pe.coff.Machine === MACHINE.ARMNT ? 1 : 0;
-  function* hint(rva: number, source: FunctionSource, size = 0): Iterable<FunctionHint> {
+  function* hint(
+    rva: number,
+    source: FunctionSource,
+    more?: Partial<FunctionHint>,
+  ): Iterable<FunctionHint> {
     const position = rva > 0 ? pe.positionOf(rva % 2 ? rva : rva + thumb) : null;
-    if (position !== null) yield { position, size, source };
+    if (position !== null) yield { position, size: 0, source, ...more };
   }
-  for (const { kind, address } of pe.symbols()) {
-    if (kind === 'function' && address) yield* hint(pe.rvaOf(address.offset), 'symbol');
+  for (const { kind, address, name } of pe.symbols()) {
+    if (kind === 'function' && address) yield* hint(pe.rvaOf(address.offset), 'symbol', { name });
   }
   for (const { address } of pe.exports().exports)
     if (address) yield* hint(pe.rvaOf(address.offset), 'export');
   yield* hint(pe.optional.AddressOfEntryPoint, 'entry');
   for (const callback of pe.tls().callbacks) yield* hint(pe.rvaOf(callback), 'init');
-  for (const { rva, size } of runtimeFunctions(pe)) yield* hint(rva, 'unwind', size);
+  const listed = runtimeFunctions(pe);
+  for (const { rva, size, partOf } of listed)
+    yield* hint(rva, 'unwind', { size, partOf: partOf && pe.positionOf(partOf) });
+  for (const [rva, owner] of new HandlerTables(pe).funclets(listed))
+    yield* hint(rva, 'unwind', { partOf: pe.positionOf(owner) });
   for (const rva of pe.loadConfig().guardedFunctions) yield* hint(rva, 'pointer');
 }
 
@@ -93,6 +102,7 @@ function guardPointers(pe: PeFile): Map<number, 'check' | 'dispatch'> {
 export function peCode(pe: PeFile): CodeFacts {
   const guards = lazy(() => guardPointers(pe));
   const loaded = new Reader(pe.memory.bytes, 'little');
+  const handlerTables = lazy(() => new HandlerTables(pe));
   const pointerAt = (position: number) => {
     const value = unlessDamaged(() => loaded.at(position).bigUnsigned(pe.pointerSize), 0n);
     return value < pe.optional.ImageBase || value === 0n ? null : pe.memory.positionOfValue(value);
@@ -107,6 +117,10 @@ export function peCode(pe: PeFile): CodeFacts {
           ? 'This is a separate debug file, which holds no code.'
           : null,
     functionHints: () => functionHints(pe),
+    handlersAt:
+      pe.coff.Machine === MACHINE.I386
+        ? (position, limit) => handlerTables().registeredAt(position, limit)
+        : undefined,
     marks: () => [],
     *pointers() {
       const places = function* () {

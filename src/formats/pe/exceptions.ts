@@ -17,12 +17,15 @@ const HAS_HANDLER = 3;
 const CHAINED = 4;
 /** Above this many, the records still link from the table but get no regions of their own. */
 const MAX_UNWIND_REGIONS = 50_000;
+const MAX_CHAIN = 32;
 
-interface RuntimeFunction {
+export interface RuntimeFunction {
   readonly rva: number;
   readonly size: number;
-  /** Whether it continues a function that starts elsewhere. */
-  readonly fragment: boolean;
+  /** Set where it continues a function that starts elsewhere: where that is, or null if it does not say. */
+  readonly partOf?: number | null;
+  /** The RVA of the pointer to its language's handler, which that handler's data follows. */
+  readonly handlerAt?: number;
 }
 
 function x64Entry(pe: PeFile) {
@@ -70,6 +73,62 @@ function x64UnwindInfo(pe: PeFile) {
   }));
 }
 
+/** The size of an ARM64 unwind code, by its first byte. */
+function arm64CodeSize(first: number): number {
+  if (first < 0xe0) return first < 0xc0 ? 1 : 2;
+  if (first >= 0xf8 && first <= 0xfb) return first - 0xf6;
+  return first === 0xe0 ? 4 : first === 0xe2 ? 2 : first === 0xe7 ? 3 : 1;
+}
+
+/** Whether the codes of the prologue end in `end_c`, after which come those of another region. */
+function endsChained(codes: Uint8Array): boolean {
+  const [END, END_CHAINED] = [0xe4, 0xe5];
+  for (let at = 0; at < codes.length; at += arm64CodeSize(codes[at] as number))
+    if (codes[at] === END || codes[at] === END_CHAINED) return codes[at] === END_CHAINED;
+  return false;
+}
+
+/** What an `.xdata` record of ARM or ARM64 says. */
+function armRecord(pe: PeFile, rva: number): Omit<RuntimeFunction, 'rva'> {
+  const is64 = pe.coff.Machine === MACHINE.ARM64;
+  const reader = pe.readerAt(rva);
+  const start = reader.position;
+  const header = reader.unsigned(4);
+  const counts = header >>> (is64 ? 22 : 23);
+  const [epilogues, words] = counts
+    ? [counts & 31, counts >> 5]
+    : [reader.unsigned(2), reader.unsigned(2) & 0xff];
+  const [hasHandler, hasPackedEpilogue] = [header & (1 << 20), header & (1 << 21)];
+  reader.skip(hasPackedEpilogue ? 0 : 4 * epilogues);
+  const codes = reader.bytes(4 * words);
+  return {
+    size: (header & 0x3ffff) * (is64 ? 4 : 2),
+    partOf: (is64 ? endsChained(codes) : header & (1 << 22)) ? null : undefined,
+    handlerAt: hasHandler ? rva + reader.position - start : undefined,
+  };
+}
+
+/** What an `UNWIND_INFO` says, through the chain of those that it continues. */
+function x64Record(pe: PeFile, rva: number): Omit<RuntimeFunction, 'rva' | 'size'> {
+  let partOf: number | undefined;
+  for (let info = rva, count = 0; count < MAX_CHAIN; count++) {
+    // An odd address stands for another table entry.
+    let entry = info - 1;
+    if (info % 2 === 0) {
+      const header = pe.readerAt(info).unsigned(4);
+      const flags = (header & 0xff) >> 3;
+      entry = info + 4 + 4 * Math.ceil(((header >> 16) & 0xff) / 2);
+      if (!(flags & CHAINED))
+        return { partOf, handlerAt: count === 0 && flags & HAS_HANDLER ? entry : undefined };
+    }
+    const reader = pe.readerAt(entry);
+    partOf = reader.unsigned(4);
+    reader.skip(4);
+    info = reader.unsigned(4);
+  }
+  return { partOf: null };
+}
+
 function armEntry(pe: PeFile): DataType<RuntimeFunction> {
   const unit = pe.coff.Machine === MACHINE.ARM64 ? 4 : 2;
   const packedSize = (word: number) => ((word >>> 2) & 0x7ff) * unit;
@@ -87,11 +146,9 @@ function armEntry(pe: PeFile): DataType<RuntimeFunction> {
   const FRAGMENT = 2;
   return converted(entry, ({ BeginAddress, UnwindData: word }) => ({
     rva: BeginAddress,
-    size:
-      word & 3
-        ? packedSize(word)
-        : unlessDamaged(() => (pe.readerAt(word).unsigned(4) & 0x3ffff) * unit, 0),
-    fragment: (word & 3) === FRAGMENT,
+    ...(word & 3
+      ? { size: packedSize(word), partOf: (word & 3) === FRAGMENT ? null : undefined }
+      : unlessDamaged(() => armRecord(pe, word), { size: 0 })),
   }));
 }
 
@@ -102,25 +159,34 @@ function entryType(pe: PeFile): DataType<RuntimeFunction> | null {
   return converted(x64Entry(pe), ({ BeginAddress, EndAddress, UnwindInfoAddress: info }) => ({
     rva: BeginAddress,
     size: Math.max(0, EndAddress - BeginAddress),
-    // An odd address stands for another table entry, whose function this continues.
-    fragment:
-      info % 2 === 1 ||
-      unlessDamaged(() => !!((pe.readerAt(info).unsigned(1) >> 3) & CHAINED), false),
+    ...unlessDamaged(() => x64Record(pe, info), {}),
   }));
 }
 
 /** A compiler splits a function's entry where its frame changes; adjoining parts are joined again. */
-export function runtimeFunctions(pe: PeFile): { rva: number; size: number }[] {
+export function runtimeFunctions(pe: PeFile): RuntimeFunction[] {
   const directory = pe.directory(TITLE);
-  const entry = entryType(pe);
-  if (!directory || !entry) return [];
-  const functions: { rva: number; size: number }[] = [];
-  for (const { rva, size, fragment } of pe.diagnostics.collect(TITLE, () =>
-    arrayFilling(entry, directory.size).read(directory.reader),
+  const type = entryType(pe);
+  if (!directory || !type) return [];
+  const functions: RuntimeFunction[] = [];
+  for (const entry of pe.diagnostics.collect(TITLE, () =>
+    arrayFilling(type, directory.size).read(directory.reader),
   )) {
     const last = functions.at(-1);
-    if (fragment && last && last.rva + last.size === rva) last.size += size;
-    else functions.push({ rva, size });
+    // Fragments that lie apart from their functions lie next to those of other functions.
+    const continues =
+      last &&
+      last.rva + last.size === entry.rva &&
+      (entry.partOf === null
+        ? last.partOf === undefined
+        : entry.partOf === (last.partOf ?? last.rva));
+    if (!continues) functions.push(entry);
+    else
+      functions[functions.length - 1] = {
+        ...last,
+        size: last.size + entry.size,
+        handlerAt: last.handlerAt ?? entry.handlerAt,
+      };
   }
   return functions;
 }
