@@ -32,8 +32,8 @@ export interface CapstoneTarget {
   modes(site: Site): readonly number[];
   /** Spells what Capstone lacks or misreads; null for the rest. */
   spell?(site: Site): Spelling | null;
-  /** Mends operands that Capstone prints in a form that hides their meaning. */
-  tidy?(mnemonic: string, operands: string[], site: Site): string[];
+  /** Mends what Capstone prints wrongly, or in a form that hides its meaning. Null refuses it. */
+  tidy?(found: Spelling, site: Site): Spelling | null;
   registerUse(mnemonic: string, operands: readonly string[], site: Site): RegisterUse;
 }
 
@@ -78,9 +78,7 @@ export async function capstoneDisassembler(target: CapstoneTarget): Promise<Disa
   const spell = (site: Site): Spelling | null => {
     for (const mode of target.modes(site)) {
       const found = decode(site, mode);
-      if (!found) continue;
-      const { mnemonic, operands } = found;
-      return { mnemonic, operands: target.tidy?.(mnemonic, operands, site) ?? operands };
+      if (found) return target.tidy ? target.tidy(found, site) : found;
     }
     return null;
   };

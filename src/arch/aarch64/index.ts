@@ -5,6 +5,7 @@ import { numberedRegisters, type Processor, unitAt } from '../processor';
 import { liftAarch64 } from './lift';
 import { aarch64RegisterUse } from './register-use';
 import { Aarch64Scanner } from './scanner';
+import { tidyAarch64 } from './text';
 
 const ALIASES: Readonly<Record<string, string>> = { sp: 'sp', wsp: 'sp', fp: 'x29', lr: 'x30' };
 
@@ -46,6 +47,7 @@ export const aarch64: Processor = {
     capstoneDisassembler({
       arch: CS_ARCH.ARM64,
       modes: () => [0],
+      tidy: tidyAarch64,
       registerUse: aarch64RegisterUse,
     }),
 };

@@ -5,6 +5,7 @@ import type { Processor, Site } from '../processor';
 import { liftArm } from './lift';
 import { registerNames } from './machine';
 import { armRegisterUse } from './register-use';
+import { spellArm, tidyArm } from './text';
 import { ThumbScanner } from './thumb-scanner';
 
 const MODE = { THUMB: 1 << 4, M_CLASS: 1 << 5, V8: 1 << 6 } as const;
@@ -30,6 +31,12 @@ export function arm(thumbOnly: boolean): Processor {
     scanner: (code, surroundings) => new ThumbScanner(code, surroundings, thumbOnly),
     lift: liftArm,
     loadDisassembler: () =>
-      capstoneDisassembler({ arch: CS_ARCH.ARM, modes, registerUse: armRegisterUse }),
+      capstoneDisassembler({
+        arch: CS_ARCH.ARM,
+        modes,
+        spell: spellArm,
+        tidy: tidyArm,
+        registerUse: armRegisterUse,
+      }),
   };
 }

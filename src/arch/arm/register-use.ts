@@ -14,20 +14,21 @@ const BRANCH = family('b|bx|cbn?z|tb[bh]');
 const COMPARE = family('cmp|cmn|tst|teq');
 const SETS_FLAGS = family(`(?:${ALU})s`);
 const NO_OUTPUT = family(
-  'str[bhd]?t?|stl[bh]?|vstr|vst[1-4]|pl[di]w?|msr|mcrr?|vcmpe?|it[te]*|stc2?l?',
+  'str[bhd]?t?|stl[bh]?|vstr|vst[1-4]|pl[di]w?|msr|mcrr?|vcmpe?|it[te]*|stc2?l?|aut|vctp|svc|bkpt',
 );
 const STORES_LIST = family('v?push|v?stm(?:ia|ib|da|db)?');
-const LOADS_LIST = family('v?pop|v?ldm(?:ia|ib|da|db)?');
+const LOADS_LIST = family('v?pop|v?ldm(?:ia|ib|da|db)?|clrm|vscclrm');
 const STACK = family('v?push|v?pop');
+const LONG_SHIFT = 'lsll|lsrl|asrl|[su]qr?sh[lr]l|[su]rshrl';
 const TWO_OUTPUTS = family(
-  'ldrd|ldrexd|[su]mulls?|[su]mlals?|umaal|smlal[bt][bt]|vswp|vtrn|vuzp|vzip',
+  `${LONG_SHIFT}|ldrd|ldrexd|[su]mulls?|[su]mlals?|umaal|smlal[bt][bt]|vswp|vtrn|vuzp|vzip`,
 );
 const MERGES = family(
-  'movt|bfi|bfc|[su]mlals?|umaal|smlal[bt][bt]|vn?ml[as]l?|vfn?m[as]|vr?sra|vs[lr]i|vbi[ft]|vbsl|vswp|vtrn|vuzp|vzip',
+  `${LONG_SHIFT}|[su]qr?sh[lr]|[su]rshr|le|letp|movt|bfi|bfc|[su]mlals?|umaal|smlal[bt][bt]|vn?ml[as]l?|vfn?m[as]|vr?sra|vs[lr]i|vbi[ft]|vbsl|vswp|vtrn|vuzp|vzip`,
 );
 /** Thumb's short forms, whose first operand is also an input. */
 const ACCUMULATES = family('(?:adc|add|and|asr|bic|eor|lsl|lsr|mul|orr|ror|sbc|sub)s?');
-const READS_CARRY = family('(?:adc|sbc|rsc|rrx)s?');
+const READS_CARRY = family('(?:adc|sbc|rsc|rrx)s?|cs(?:el|etm?|in[cv]|neg)|cin[cv]|cneg');
 /** Mnemonics that end in the letters of a condition without having one. */
 const ONLY_LOOKS_CONDITIONAL =
   /^(teq|svc|hvc|hlt|smmls|mls|vn?mls|vcls|vceq|vac[gl][et]|vc[gl][et]|movs|lsls|muls|[su]m[ul][la]ls|smul[bt]t|smlal[bt]t)$/;

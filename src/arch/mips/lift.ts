@@ -5,13 +5,13 @@ import { type Arithmetic, constant, type PcodeOp, register, type Varnode } from 
 import { addressOf, numberedRegisters, type Site, unitAt } from '../processor';
 import { RA } from './scanner';
 
-export const registerNames = [
+const namesWith = (argumentCount: number) => [
   'zero',
   'at',
   'v0',
   'v1',
-  ...numberedRegisters('a', 4),
-  ...numberedRegisters('t', 8),
+  ...numberedRegisters('a', argumentCount),
+  ...numberedRegisters('t', 12 - argumentCount),
   ...numberedRegisters('s', 8),
   't8',
   't9',
@@ -22,6 +22,9 @@ export const registerNames = [
   'fp',
   'ra',
 ];
+const [O32_NAMES, NEW_ABI_NAMES] = [namesWith(4), namesWith(8)];
+/** The ABIs for 64-bit processors pass eight arguments in registers, and name them so. */
+export const registerNames = (size: number) => (size === 8 ? NEW_ABI_NAMES : O32_NAMES);
 
 /** By `funct`: the operation, and whether it works on 32 bits. */
 const withRegisters: Readonly<Record<number, readonly [Arithmetic, boolean]>> = {
@@ -60,7 +63,7 @@ export function liftMips(size: number, site: Site): readonly PcodeOp[] | null {
   const immediate = signedBits(word, 0, 16);
   const field = (low: number) => {
     const number = bits(word, low, 5);
-    return number === 0 ? constant(0, size) : register(registerNames[number] ?? '', size);
+    return number === 0 ? constant(0, size) : register(registerNames(size)[number] ?? '', size);
   };
   const [rs, rt] = [field(21), field(16)];
   const write = (low: number, value: Varnode, signed = true) => {

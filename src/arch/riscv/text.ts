@@ -69,10 +69,12 @@ const CACHE_OPERATIONS = ['cbo.inval', 'cbo.clean', 'cbo.flush', undefined, 'cbo
 const WAITS: Readonly<Record<number, string>> = { 13631603: 'wrs.nto', 30408819: 'wrs.sto' };
 const NARROW_UNARY = ['zext.b', 'sext.b', 'zext.h', 'sext.h', 'zext.w', 'not'];
 
-/** The instructions of Zcb, from the full ones that they stand for. */
+/** The instructions of Zcb, from the full ones that they stand for, and the hint whose number Capstone drops. */
 function spellNarrow(half: number, word: number): Spelling | null {
   if (word === 0) return null;
   const output = nameAt(word, 7);
+  if (matches(half, 0xef83, 1) && half !== 1)
+    return { mnemonic: 'c.nop', operands: [numberText(immediateI(word))] };
   if (matches(half, 0xfc63, 0x9c41))
     return { mnemonic: 'c.mul', operands: [output, nameAt(word, 20)] };
   if (matches(half, 0xfc63, 0x9c61))
@@ -116,15 +118,13 @@ export function capstoneTarget(size: number): CapstoneTarget {
     modes: () => [(size === 8 ? MODE.RV64 : MODE.RV32) | MODE.COMPRESSED],
     spell: (site) => spell(site, size),
     // Capstone prints a branch's distance; a reader wants its target.
-    tidy(_, operands, site: Site) {
+    tidy(found, site) {
       const { word } = fullInstruction(site, size);
       const opcode = word & 0x7f;
-      if (opcode !== OPCODE.BRANCH && opcode !== OPCODE.JAL) return operands;
+      if (opcode !== OPCODE.BRANCH && opcode !== OPCODE.JAL) return found;
       const distance = opcode === OPCODE.JAL ? immediateJ(word) : immediateB(word);
-      return [
-        ...operands.slice(0, -1),
-        hex(BigInt.asUintN(size * 8, addressOf(site) + BigInt(distance))),
-      ];
+      const target = hex(BigInt.asUintN(size * 8, addressOf(site) + BigInt(distance)));
+      return { ...found, operands: [...found.operands.slice(0, -1), target] };
     },
     registerUse: (_, __, site) => registerUse(fullInstruction(site, size).word),
   };
