@@ -22,7 +22,7 @@ export class CallGraph {
   readonly components = lazy(() =>
     components(this.graph).filter((members) => this.ownOf(members).length > 0),
   );
-  /** The vertex that stands for each collapsed thunk. */
+  /** The vertex that stands for each collapsed thunk and each part of a function. */
   private readonly standIns = new Map<number, number>();
 
   /** `collapsed` gives the thunks to leave out, each with the position that its calls go to instead. */
@@ -37,6 +37,8 @@ export class CallGraph {
       const [from, to] = [vertexOfFunction(functions, thunk), vertexOfFunction(functions, target)];
       if (from >= 0 && to >= 0 && from !== to) this.standIns.set(from, to);
     }
+    for (const [part, owner] of functions.owners.entries())
+      if (owner >= 0) this.standIns.set(part, this.standIns.get(owner) ?? owner);
     const stands = new Uint32Array(starts.length + importCount).map((_, vertex) => vertex);
     for (const [thunk, target] of this.standIns) stands[thunk] = target;
     const [kept, tails, heads] = [0, 1, 2].map(() => new Uint32Array(callers.length)) as [
@@ -66,7 +68,7 @@ export class CallGraph {
     );
   }
 
-  /** The vertex of the function or import that starts at a position; for a collapsed thunk, its target's. */
+  /** The vertex of the function or import that starts at a position; for a collapsed thunk, its target's, and for a part, its owner's. */
   vertexAt(start: number): number | null {
     const vertex = vertexOfFunction(this.functions, start);
     return vertex >= 0 && vertex < this.graph.vertices.length
@@ -74,7 +76,7 @@ export class CallGraph {
       : null;
   }
 
-  /** Leaves out imports and collapsed thunks. */
+  /** Leaves out imports, parts and collapsed thunks. */
   ownOf(vertices: readonly number[]): number[] {
     return vertices.filter(
       (vertex) => vertex < this.functions.starts.length && !this.standIns.has(vertex),

@@ -8,12 +8,7 @@ import { shareBytes, shareDoubles } from '../collections/shared-arrays';
 import { FIRST_EXTERNAL } from '../program/memory-map';
 import type { CodeSpace } from './code-space';
 import { EventFlag, EventKind } from './events';
-import {
-  type FunctionEntry,
-  type FunctionTable,
-  functionContaining,
-  indexOfFunctionAt,
-} from './function-table';
+import { type FunctionTable, indexOfFunctionAt, ownerOf } from './function-table';
 import type { Findings } from './link';
 import type { SweepResult } from './sweep';
 
@@ -37,9 +32,13 @@ export interface CallColumns {
   readonly areTail: Uint8Array;
 }
 
-/** Every call whose callee is known, tail calls included, in the order of their sites. */
+/**
+ * Every call whose callee is known, tail calls included, in the order of their sites.
+ * A part counts as its owner, and a transfer between the parts of a function is no call.
+ */
 export function* allCalls(space: CodeSpace, { sweeps, functions }: Analysed): Iterable<Call> {
-  let caller: FunctionEntry | null = null;
+  const { starts, sizes } = functions;
+  let caller: number | null = null;
   let callerEnd = 0;
   for (const {
     flow: { sites, targets, kinds, flags },
@@ -57,19 +56,20 @@ export function* allCalls(space: CodeSpace, { sweeps, functions }: Analysed): It
       if (Number.isNaN(target)) continue;
       const to =
         kind === EventKind.Call || kind === EventKind.Jump ? target : space.destinationOf(target);
-      if (to === null || (to < FIRST_EXTERNAL && indexOfSorted(functions.starts, to) < 0)) continue;
+      const callee = to === null || to >= FIRST_EXTERNAL ? -1 : indexOfSorted(starts, to);
+      if (to === null || (to < FIRST_EXTERNAL && callee < 0)) continue;
       const site = sites[index] as number;
       if (site >= callerEnd) {
-        caller = functionContaining(functions, site);
-        callerEnd = caller
-          ? Math.min(
-              caller.start + caller.size,
-              functions.starts[lowerBound(functions.starts, site + 1)] ?? Number.POSITIVE_INFINITY,
-            )
-          : 0;
+        const holder = indexOfFunctionAt(functions, site);
+        caller = ownerOf(functions, holder) ?? starts[holder] ?? null;
+        callerEnd = Math.min(
+          (starts[holder] ?? 0) + (sizes[holder] ?? 0),
+          starts[lowerBound(starts, site + 1)] ?? Number.POSITIVE_INFINITY,
+        );
       }
-      if (caller && !(isTail && caller.start === to))
-        yield { from: caller.start, to, site, isTail };
+      const owner = callee < 0 ? null : ownerOf(functions, callee);
+      if (caller !== null && caller !== owner && !(isTail && caller === to))
+        yield { from: caller, to, site, isTail };
     }
   }
 }
@@ -125,6 +125,11 @@ export function unreachedFunctions(
         heads.push(to);
       }
     }
+  }
+  for (const [part, owner] of functions.owners.entries()) {
+    if (owner < 0) continue;
+    tails.push(owner);
+    heads.push(part);
   }
   const used = [
     ...Array.from(program.code.functionHints())

@@ -33,16 +33,23 @@ export interface FlowEdge {
 const isCall = ({ flow }: FlowInstruction) => flow === Flow.Call || flow === Flow.IndirectCall;
 const endOf = ({ position, size }: FlowInstruction) => position + size;
 
-/** Block 0 starts with the first instruction. `neverReturns` is asked about calls. */
+/** Block 0 starts with the first instruction. `neverReturns` and `staysInside` are asked about calls. */
 export function flowGraph<I extends FlowInstruction>(
   instructions: readonly I[],
   neverReturns: (call: I) => boolean,
+  staysInside: (call: I) => boolean = () => false,
 ): DirectedGraph<Block<I>, FlowEdge> {
   const endsBlock = (instruction: I) =>
     instruction.fallThrough !== undefined ||
-    (isCall(instruction) ? neverReturns(instruction) : instruction.flow !== Flow.Next);
-  const targetsOf = ({ flow, target, cases }: I) =>
-    flow === Flow.Jump && target >= 0 ? [target] : cases;
+    (isCall(instruction)
+      ? neverReturns(instruction) || staysInside(instruction)
+      : instruction.flow !== Flow.Next);
+  const targetsOf = (instruction: I) => {
+    const { flow, target, cases } = instruction;
+    const leadsThere = flow === Flow.Jump || (flow === Flow.Call && staysInside(instruction));
+    return leadsThere && target >= 0 ? [target] : cases;
+  };
+  const comesBack = (exit: I) => isCall(exit) && !neverReturns(exit);
   const leaders = new Set(
     instructions.flatMap((instruction) => [...targetsOf(instruction), instruction.fallThrough]),
   );
@@ -65,7 +72,9 @@ export function flowGraph<I extends FlowInstruction>(
   }
 
   const goesOn = (run: (typeof runs)[number] | undefined) =>
-    !!run && (!run.exit || (run.exit.conditional && run.exit.fallThrough === undefined));
+    !!run &&
+    (!run.exit ||
+      ((run.exit.conditional || comesBack(run.exit)) && run.exit.fallThrough === undefined));
   const kept = runs.filter(
     ({ instructions: own }, index) =>
       index === 0 ||
@@ -87,13 +96,22 @@ export function flowGraph<I extends FlowInstruction>(
   for (const [from, run] of kept.entries()) {
     const { exit } = run;
     for (const target of new Set(exit ? targetsOf(exit) : []))
-      join(from, target, exit?.flow !== Flow.Jump ? 'case' : exit.conditional ? 'taken' : 'jump');
+      join(
+        from,
+        target,
+        exit?.flow !== Flow.Jump && exit?.flow !== Flow.Call
+          ? 'case'
+          : exit?.conditional
+            ? 'taken'
+            : 'jump',
+      );
     const last = itemAt(run.instructions, run.instructions.length - 1);
     // Code that ends in a call or in padding does not run on into whatever lies after it.
     const runsOn = byStart.has(endOf(last)) || !!exit || !(isCall(last) || last.padding);
     if (exit?.fallThrough != null)
       join(from, exit.fallThrough, exit.conditional ? 'not-taken' : 'next');
-    else if (goesOn(run) && runsOn) join(from, endOf(last), exit ? 'not-taken' : 'next');
+    else if (goesOn(run) && runsOn)
+      join(from, endOf(last), exit?.conditional ? 'not-taken' : 'next');
   }
   return DirectedGraph.of(blocks, edges);
 }

@@ -84,6 +84,16 @@ export function ownerOf({ starts, owners }: FunctionTable, index: number): numbe
   return starts[owners[index] ?? -1] ?? null;
 }
 
+/** The function that an entry is, or is a part of, and after it all its parts. */
+export function withParts(table: FunctionTable, index: number): FunctionEntry[] {
+  const { owners } = table;
+  const root = itemAt(owners, index) < 0 ? index : itemAt(owners, index);
+  const indices = [root];
+  for (let part = owners.indexOf(root); part >= 0; part = owners.indexOf(root, part + 1))
+    indices.push(part);
+  return indices.map((entry) => functionAtIndex(table, entry));
+}
+
 /** The index of the innermost function that holds a position, or -1. */
 export function indexOfFunctionAt({ starts, sizes }: FunctionTable, position: number): number {
   const MAX_NESTED = 16;

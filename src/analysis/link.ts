@@ -17,6 +17,7 @@ import {
   type FunctionTable,
   functionTable,
   InstructionSet,
+  ownerOf,
 } from './function-table';
 import { type Evidence, gapFunctions } from './gap-functions';
 import { callsWithoutFrame, EntryPadding } from './instrumentation';
@@ -96,7 +97,9 @@ export function link(space: CodeSpace, plan: Plan, sweeps: readonly SweepResult[
       isPointedAt: (start) => indexOfSorted(evidence.pointers, start) >= 0,
     },
   );
-  const thunks = correctThunks(proved, all, plan.corrections);
+  const leavesFunction = ({ start, target }: Thunk) =>
+    target === null || ownerOf(all, indexOfSorted(all.starts, target)) !== start;
+  const thunks = correctThunks(proved.filter(leavesFunction), all, plan.corrections);
   const { sites, kinds } = events;
   const isCall = (index: number) =>
     kinds[index] === EventKind.Call || kinds[index] === EventKind.IndirectCall;

@@ -1,6 +1,7 @@
 // The control flow of the function at a position, as a drawing.
 
 import { type Block, type FlowEdge, flowGraph } from '../../analysis/flow-graph';
+import { type FunctionEntry, withParts } from '../../analysis/function-table';
 import type { Syntax } from '../../arch/processor';
 import type { DirectedGraph } from '../../collections/directed-graph';
 import { cycleGroups, walkDepthFirst } from '../../collections/graph-components';
@@ -10,7 +11,7 @@ import { indexOfSorted } from '../../collections/search';
 import { formatCount } from '../../protocol/numbers';
 import type { BlockRow, Drawing, GraphEdge, GraphNode } from '../../protocol/pictures';
 import { countText } from '../../types/array';
-import type { Decoded } from '../code-reader';
+import type { CodeReader, Decoded } from '../code-reader';
 import { lineOf, render } from '../instruction-text';
 import { remarksWithin, remarkTokens } from '../notes/describe';
 import { projectRemarks } from '../project';
@@ -43,42 +44,49 @@ export async function flowDrawing(
 ): Promise<Drawing | null> {
   const names = session.names();
   const reader = await session.code();
-  const owner = names.functionAt(position);
-  const range = reader.space.rangeAt(position);
-  if (!owner?.size || !range) return null;
-  const [start, end] = [
-    Math.max(owner.start, range.start),
-    Math.min(owner.start + owner.size, range.end),
-  ];
-  const [from, to] = [
-    Math.max(start, position - limits.bytes),
-    Math.min(end, position + limits.bytes),
-  ];
-  const { instructions } = reader.between(range, from, to);
+  const { functions, fatalCalls } = session.analysis().findings;
+  const held = names.functionAt(position);
+  if (!held?.size) return null;
+  const pieces = withParts(functions, indexOfSorted(functions.starts, held.start));
+  const owner = itemAt(pieces, 0);
+  const { instructions, isWhole } = decodePieces(reader, pieces, position, limits.bytes);
   if (instructions.length === 0) return null;
 
-  const { fatalCalls } = session.analysis().findings;
-  const graph = flowGraph(instructions, (call) => indexOfSorted(fatalCalls, call.position) >= 0);
+  const holds = (place: number) =>
+    pieces.some(({ start, size }) => place >= start && place < start + size);
+  const partStarts = new Set(pieces.slice(1).map(({ start }) => start));
+  const graph = flowGraph(
+    instructions,
+    (call) => indexOfSorted(fatalCalls, call.position) >= 0,
+    // As the call of a finally block does. One to the next instruction goes nowhere.
+    ({ position, size, target }) =>
+      target !== position &&
+      target !== position + size &&
+      (partStarts.has(target) || (holds(target) && !names.startsFunction(target))),
+  );
   const blocks = [...graph.vertices];
   const { backEdges } = walkDepthFirst(graph);
   const loopStarts = new Set([...backEdges].map((edge) => graph.endOf(edge, 'out')));
   const inLoops = new Set(cycleGroups(graph).flat());
   const current = Math.max(
     0,
-    blocks.findLastIndex((block) => block.instructions.length > 0 && block.start <= position),
+    blocks.findLastIndex(
+      ({ start, instructions }) =>
+        instructions.length > 0 && start >= held.start && start <= position,
+    ),
   );
   const shown = blocksAround(graph, current, limits);
 
+  const hasFunclets = session.program.identity.format === 'pe';
   const nodes: GraphNode[] = [];
-  let isCut = from > start || to < end || shown.length < blocks.length;
+  let isCut = !isWhole || shown.length < blocks.length;
   for (const vertex of shown) {
     const block = itemAt(blocks, vertex);
     const own = instructionsAround(block.instructions, position, limits.instructions);
     isCut ||= own.length < block.instructions.length;
-    const isInside = block.start >= start && block.start < end;
+    const isInside = holds(block.start);
     const isEntry = block.start === owner.start;
-    const isOrphan =
-      !isEntry && from === start && to === end && graph.edgesOf(vertex, 'in').length === 0;
+    const isOrphan = !isEntry && isWhole && graph.edgesOf(vertex, 'in').length === 0;
     const rows: BlockRow[] = [];
     for (const instruction of own) {
       const offset = session.program.memory.offsetAt(instruction.position) ?? 0;
@@ -109,7 +117,8 @@ export async function flowDrawing(
       badge: loopStarts.has(vertex)
         ? 'loop'
         : isOrphan
-          ? (handlerAt(session, block.start) ?? 'no known way in')
+          ? (handlerAt(session, block.start) ??
+            (partStarts.has(block.start) && hasFunclets ? 'handler' : 'no known way in'))
           : null,
       isOnCycle: inLoops.has(vertex),
       rows,
@@ -150,10 +159,12 @@ export async function flowDrawing(
 
   const count = (all: readonly Block<Decoded>[]) =>
     all.filter((block) => block.instructions.length > 0).length;
-  const whole =
-    from > start || to < end
-      ? countText(end - start, 'byte')
-      : `${countText(count(blocks), 'block')}, ${formatCount(instructions.length)} instructions`;
+  const whole = !isWhole
+    ? countText(
+        pieces.reduce((sum, { size }) => sum + size, 0),
+        'byte',
+      )
+    : `${countText(count(blocks), 'block')}, ${formatCount(instructions.length)} instructions`;
   return {
     kind: 'flow',
     title: names.describeOrAddress(owner.start),
@@ -163,6 +174,29 @@ export async function flowDrawing(
     nodes,
     edges,
   };
+}
+
+/** The code within `reach` of the position in the piece that holds it, and of the others those that fit in as much. */
+function decodePieces(
+  reader: CodeReader,
+  pieces: readonly FunctionEntry[],
+  position: number,
+  reach: number,
+): { instructions: Decoded[]; isWhole: boolean } {
+  let [room, isWhole] = [reach, true];
+  const instructions = pieces.flatMap(({ start, size }) => {
+    const range = reader.space.rangeAt(start);
+    if (!range) return [];
+    const end = Math.min(start + size, range.end);
+    const isHeld = position >= start && position < end;
+    const [from, to] = isHeld
+      ? [Math.max(start, position - reach), Math.min(end, position + reach)]
+      : [start, size <= room ? end : start];
+    if (!isHeld) room -= to - from;
+    isWhole &&= from === start && to === end;
+    return from < to ? reader.between(range, from, to).instructions : [];
+  });
+  return { instructions, isWhole };
 }
 
 function plainNode(

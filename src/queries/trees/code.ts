@@ -1,4 +1,4 @@
-import { type FunctionTable, functionAtIndex } from '../../analysis/function-table';
+import { type FunctionTable, functionAtIndex, ownerOf } from '../../analysis/function-table';
 import type { Thunk } from '../../analysis/thunk-prover';
 import { memoizeLast } from '../../collections/lazy';
 import { concatLists, groupBy, type List, lazyList, mapLazily } from '../../collections/list';
@@ -32,9 +32,11 @@ export function functionsTree(session: Session): Tree {
     const label = names.label(start) ?? '';
     const signature = session.debug()?.signatureAt(start);
     const variables = session.program.project?.variablesAt(start) ?? [];
+    const owner = ownerOf(functions, index);
+    const role = owner === null ? signature : `part of ${names.describeOrAddress(owner)}`;
     return {
       label,
-      description: `${signature ? `${signature}  ` : ''}${session.addressText(start)}${size ? `  ${countText(size, 'byte')}` : ''}`,
+      description: `${role ? `${role}  ` : ''}${session.addressText(start)}${size ? `  ${countText(size, 'byte')}` : ''}`,
       tooltip: `${signature ?? label}\nFound by: ${source}`,
       icon: names.thunkAt(start) ? 'arrow-right' : 'symbol-method',
       span: session.spanAt(start, 1),
