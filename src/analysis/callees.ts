@@ -12,6 +12,8 @@ import {
   instructionSet,
   type Span,
 } from './function-table';
+import { barrierAfter } from './instrumentation';
+import type { Pairs } from './parts';
 
 export interface Callee extends FunctionEntry {
   /** The indices of the first and the last call to it. */
@@ -77,6 +79,7 @@ export function dropLocalCallees(
       // lld makes a call to a missing weak function lead to the next instruction, or to itself.
       const goesNowhere = start === firstSite || start === firstSite + (sizes[first] as number);
       if (first === last && goesNowhere) return true;
+      if (lastSite < start && isBranchThunk(space, events, start)) return true;
       return beginning === 'interior' && isCrossed(events, from, start, to);
     };
     if (declared[at] !== start && (isBlock(start) || isLocal())) {
@@ -85,6 +88,69 @@ export function dropLocalCallees(
     } else before = start;
   }
   return spans;
+}
+
+/** Against speculation, GCC calls a register by way of `mov x16, xN; br x16`. A row of those and a barrier end the function. */
+function isBranchThunk(space: CodeSpace, events: Events, start: number): boolean {
+  const [MOV_X16, BR_X16, REGISTERS] = [0xaa0003f0, 0xd61f0200, 31];
+  const { numberAt } = space.surroundings;
+  for (let at = start; at < start + 8 * REGISTERS; at += 8) {
+    if ((numberAt(at, 4) & ~0x1f0000) >>> 0 !== MOV_X16 || numberAt(at + 4, 4) !== BR_X16) break;
+    if (barrierAfter(space, events, lowerBound(events.sites, at + 4)) > 0) return true;
+  }
+  return false;
+}
+
+/**
+ * The first Thumb has no jump that reaches beyond 2 KiB, so a large function uses `bl`. Turns those calls into
+ * the jumps that they are, removes their callees, and gives their sites and targets.
+ */
+export function straightenLongJumps(
+  space: CodeSpace,
+  events: Events,
+  called: Map<number, Callee>,
+  declared: Float64Array,
+): Pairs<number> {
+  // A compiler goes by its estimate of the distance.
+  const FAR = 1800;
+  const { sites, targets, kinds, flags } = events;
+  const thumb = [...called.values()].filter(({ set }) => set === InstructionSet.Thumb);
+  if (thumb.length === 0) return [];
+  const beginnings = new Map(thumb.map(({ start }) => [start, beginningAt(space, start, true)]));
+  const framed = thumb.flatMap(({ start }) => (beginnings.get(start) === 'prologue' ? start : []));
+  const bounds = Float64Array.from([...declared, ...framed]).sort();
+  const jumps: [number, number][] = [];
+  for (const { start, first, last } of thumb) {
+    const at = lowerBound(bounds, start);
+    const [from = 0, to = Number.POSITIVE_INFINITY] = [bounds[at - 1], bounds[at]];
+    if (to === start || (sites[first] as number) < from || (sites[last] as number) >= to) continue;
+    const isFar = [first, last].every((call) => Math.abs((sites[call] as number) - start) > FAR);
+    if (
+      !isFar ||
+      !(
+        beginnings.get(start) === 'interior' ||
+        isCrossed(events, from, start, to) ||
+        jumpsOnInside(events, from, start)
+      )
+    )
+      continue;
+    called.delete(start);
+    for (let index = first; index <= last; index++) {
+      if (kinds[index] !== EventKind.Call || targets[index] !== start) continue;
+      kinds[index] = EventKind.Jump;
+      flags[index] = (flags[index] as number) | EventFlag.Framed;
+      jumps.push([sites[index] as number, start]);
+    }
+  }
+  return jumps;
+}
+
+/** Whether the code at a position runs into a jump that leads back to after `from`. */
+function jumpsOnInside({ sites, targets, kinds }: Events, from: number, position: number): boolean {
+  let index = lowerBound(sites, position);
+  if (kinds[index] === EventKind.Resume) index++;
+  const target = targets[index] as number;
+  return kinds[index] === EventKind.Jump && target > from && target < position;
 }
 
 /** Whether a jump that is no tail call leads over a position or to it, within `[from, to)`. */

@@ -1,6 +1,6 @@
 // The functions that the file declares, and those that calls, hooks and tables of handlers show.
 import { lowerBound } from '../collections/search';
-import { type Callee, callees, dropLocalCallees } from './callees';
+import { type Callee, callees, dropLocalCallees, straightenLongJumps } from './callees';
 import type { CodeSpace } from './code-space';
 import { EventKind, type Events } from './events';
 import {
@@ -23,6 +23,8 @@ export interface Certain {
   /** The starts of those that call a hook first. */
   readonly hooked: ReadonlySet<number>;
   readonly spans: readonly Span[];
+  /** The sites of the calls that are now jumps among the events. */
+  readonly longJumps: ReadonlySet<number>;
   /** As in `PartFacts`. */
   readonly claims: Pairs;
 }
@@ -39,6 +41,7 @@ export function certainFunctions(
   const called = callees(space, events, plan.functions);
   const hooked = hookedFunctions(space, events, called, plan.functions.starts);
   const declared = hooked.size > 0 ? sorted(plan.functions.starts, hooked) : plan.functions.starts;
+  const longJumps = straightenLongJumps(space, events, called, declared);
   const handlers = new RegisteredHandlers(space, events, sweeps);
   const localCalls = dropLocalCallees(space, events, called, declared, handlers.finallyTest());
   const { spans, apart } = handlers.place(() => sorted(declared, called.keys()));
@@ -62,7 +65,13 @@ export function certainFunctions(
     ]),
     called,
     hooked,
-    spans: [...localCalls, ...spans, ...fragments.spans],
+    spans: [
+      ...localCalls,
+      ...spans,
+      ...fragments.spans,
+      ...longJumps.map(([site, target]): Span => [Math.min(site, target), Math.max(site, target)]),
+    ],
+    longJumps: new Set(longJumps.map(([site]) => site)),
     claims: [
       ...plan.parts.claims,
       ...apart,

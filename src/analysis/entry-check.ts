@@ -26,7 +26,7 @@ export function beginningAt(
   jumps = 0,
 ): Beginning {
   const range = space.rangeAt(start);
-  if (!range) return 'neutral';
+  if (!range || space.helpers().byStart.has(start)) return 'neutral';
   const { calleeSaved } = range.cpu.registers;
   // 32-bit x86 pushes arguments too, so there a prologue shows by using a register that it has saved.
   const pushesArguments = range.processor === 'x86';

@@ -4,6 +4,7 @@ import { indexOfSorted, lowerBound } from '../collections/search';
 import type { CodeSpace } from './code-space';
 import { EventKind, type Events } from './events';
 import type { FunctionTable } from './function-table';
+import { barrierAfter } from './instrumentation';
 import type { SweepResult } from './sweep';
 import type { Thunk } from './thunk-prover';
 
@@ -36,6 +37,7 @@ export function measure(
     let last = lowerBound(sites, limit) - 1;
     while (last >= 0 && lengths[last] === 0) last--;
     let end = (sites[last] ?? -1) < start ? limit : itemAt(sites, last) + itemAt(lengths, last);
+    if (end < limit) end += barrierAfter(space, events, last);
     const holdsTrap = (position: number) => space.surroundings.numberAt(position, 1) === INT3;
     if (trapped.includes(kinds[last] as EventKind)) end += Number(holdsTrap(end));
     else if (
@@ -86,7 +88,7 @@ function isAlwaysTrapped(
   if (!space.ranges[0]?.processor.startsWith('x86')) return false;
   let [count, trapped] = [0, 0];
   for (let index = 0; index < kinds.length && count < SAMPLES; index++) {
-    if (kinds[index] !== kind) continue;
+    if (kinds[index] !== kind || space.rangeAt(sites[index] as number)?.stubs) continue;
     const next = space.surroundings.numberAt(
       (sites[index] as number) + (sizes[index] as number),
       2,

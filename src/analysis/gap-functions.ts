@@ -12,7 +12,7 @@ import { type Beginning, beginningAt } from './entry-check';
 import { EventFlag, EventKind, type Events } from './events';
 import { INT3 } from './function-sizes';
 import { type FunctionEntry, instructionSet, type Span } from './function-table';
-import type { EntryPadding } from './instrumentation';
+import { barrierAfter, type EntryPadding } from './instrumentation';
 import { codeAfter } from './no-return';
 
 export interface Evidence {
@@ -151,7 +151,16 @@ function jumpsInto(
 }
 
 function uncrossed(
-  { events, fallsThrough, alignment, tailTargets, takenInCode, padding, spans: within }: Evidence,
+  {
+    space,
+    events,
+    fallsThrough,
+    alignment,
+    tailTargets,
+    takenInCode,
+    padding,
+    spans: within,
+  }: Evidence,
   start: number,
   end: number,
   hasOwner: boolean,
@@ -171,18 +180,21 @@ function uncrossed(
   for (let index = first; index < last; index++) {
     const isCall = kinds[index] === EventKind.Call || kinds[index] === EventKind.IndirectCall;
     if (fallsThrough[index] && !isCall) continue;
-    const code = codeAfter(events, index);
+    const gapStart = (sites[index] as number) + (events.sizes[index] as number);
+    const barrier = barrierAfter(space, events, index);
+    const code = barrier > 0 ? padding.codeFrom(gapStart + barrier) : codeAfter(events, index);
     // A function may start with a `nop`, which the sweep took for the last of the padding before it.
     const aligned = code - (code % alignment);
     const startsWithNop =
       code - aligned === 4 &&
-      aligned >= (sites[index] as number) + (events.sizes[index] as number) &&
+      aligned >= gapStart + barrier &&
       !fallsThrough[index] &&
       indexOfSorted(tailTargets, code) < 0;
-    const gapStart = (sites[index] as number) + (events.sizes[index] as number);
     const thumb = !!((flags[index + 1] ?? 0) & EventFlag.Thumb);
     const usual =
-      fallsThrough[index] && code === gapStart ? code : padding.startOf(gapStart, code, thumb);
+      fallsThrough[index] && code === gapStart
+        ? code
+        : padding.startOf(gapStart + barrier, code, thumb);
     const position = usual === code && startsWithNop ? aligned : usual;
 
     const isTrailing =
@@ -281,6 +293,10 @@ function judge(
   if (beginning === 'interior')
     return standsApart && space.surroundings.numberAt(position - 1, 1) === INT3 ? source : null;
   const looksNew = beginning === 'prologue' || (beginning === 'reserves' && followsGap);
+  // The call may be to a routine that saves the registers, in a prologue that goes on here.
+  const endsPrologue = () =>
+    !pushesArguments && beginningAt(space, events.sites[after] as number, thumb) === 'prologue';
+  if (mayBeReached && !followsGap && looksNew && endsPrologue()) return null;
   if (mayBeReached) return isPointedAt || (looksNew && isAligned) ? source : null;
   if (makesFrame(beginning) || isImportStub(events, position)) return source;
   if (evidence.farBranches.has(position) && !isPointedAt) return null;

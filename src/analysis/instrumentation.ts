@@ -1,5 +1,6 @@
 // What compilers put at the start of each function for tracing, patching and checks of control flow.
 import { Flow } from '../arch/scanner';
+import { groupBy } from '../collections/list';
 import { indexOfSorted, lowerBound } from '../collections/search';
 import type { CodeSpace } from './code-space';
 import { EventFlag, EventKind, type Events } from './events';
@@ -89,11 +90,39 @@ function isNamedOrEmpty({ program, surroundings }: CodeSpace, hook: number): boo
   return program.slots().get(hook)?.name === '__fentry__' || surroundings.numberAt(hook, 1) === RET;
 }
 
+/** The size of the barrier against speculation, `sb` or `dsb sy; isb`, after an AArch64 return or indirect jump. */
+export function barrierAfter(space: CodeSpace, { sites, kinds }: Events, index: number): number {
+  const [SB, DSB, ISB] = [0xd50330ff, 0xd5033f9f, 0xd5033fdf];
+  const site = sites[index] as number;
+  const isFinal = kinds[index] === EventKind.Return || kinds[index] === EventKind.IndirectJump;
+  if (!isFinal || space.rangeAt(site)?.processor !== 'aarch64') return 0;
+  const { numberAt } = space.surroundings;
+  const next = numberAt(site + 4, 4);
+  return next === SB ? 4 : next === DSB && numberAt(site + 8, 4) === ISB ? 8 : 0;
+}
+
+/** How much padding is looked at. */
+const LONGEST = 64;
+
+interface Habit {
+  /** In bytes; zero where too few functions have any. */
+  readonly size: number;
+  readonly isUsual: boolean;
+}
+
+/** The most common of the sizes that are not zero. */
+function habitOf(sizes: readonly number[]): Habit {
+  const groups = groupBy(sizes.filter(Boolean), (size) => size);
+  const [size, { length }] = [...groups].sort((a, b) => b[1].length - a[1].length)[0] ?? [0, []];
+  return { size: length < 0.02 * sizes.length ? 0 : size, isUsual: length >= sizes.length / 2 };
+}
+
 /** Says where a function starts, given where the padding before it seems to start and to end. */
 export class EntryPadding {
-  /** How many bytes of no-operations known functions most often start with, of those that do. */
-  private readonly lead: number = 0;
-  private readonly isUsual: boolean = false;
+  /** The no-operations that known functions start with. */
+  private readonly lead: Habit;
+  /** Those before their starts, where a table of places to patch points at them. */
+  private readonly prefix: Habit;
 
   constructor(
     private readonly space: CodeSpace,
@@ -107,26 +136,31 @@ export class EntryPadding {
     const sample = called.filter(
       ({ start }, index) => index % step === 0 && !space.rangeAt(start)?.stubs,
     );
-    const counts = new Map<number, number>();
-    for (const { start, set } of sample) {
-      const lead = this.paddingAt(start, set === InstructionSet.Thumb);
-      if (lead > 0) counts.set(lead, (counts.get(lead) ?? 0) + 1);
-    }
-    const [lead, count] = [...counts].sort((a, b) => b[1] - a[1])[0] ?? [0, 0];
-    if (count < 0.02 * sample.length) return;
-    this.lead = lead;
-    this.isUsual = count >= sample.length / 2;
+    const paddingAt = (position: number, { set }: FunctionEntry) =>
+      this.paddingAt(position, set === InstructionSet.Thumb);
+    this.lead = habitOf(sample.map((entry) => paddingAt(entry.start, entry)));
+    this.prefix = habitOf(
+      sample.map((entry) => {
+        const pointed = pointers[lowerBound(pointers, entry.start) - 1] ?? 0;
+        const distance = entry.start - pointed;
+        return distance <= LONGEST && paddingAt(pointed, entry) >= distance ? distance : 0;
+      }),
+    );
   }
 
   startOf(gapStart: number, code: number, thumb: boolean): number {
-    const { lead, alignment, pointers } = this;
+    const { alignment, pointers } = this;
+    const lead = this.lead.size;
     if (this.isReferenced(code)) return code;
-    const prefix = this.prefixAt(code);
-    if (prefix > 0 || code === gapStart) return code + prefix;
+    const hash = this.hashAt(code);
+    if (hash > 0 || code === gapStart) return code + hash;
+    const patched = (pointers[lowerBound(pointers, gapStart)] ?? code) + this.prefix.size;
+    if (this.prefix.size > 0 && patched <= code) return patched;
     const early = code - lead;
     if (lead > 0 && early >= gapStart && this.paddingAt(early, thumb) === lead) {
       const [fits, fitsAlready] = [early % alignment === 0, code % alignment === 0];
-      if (this.isReferenced(early) || (fits === fitsAlready ? this.isUsual : fits)) return early;
+      if (this.isReferenced(early) || (fits === fitsAlready ? this.lead.isUsual : fits))
+        return early;
     }
     const pointed = pointers[lowerBound(pointers, code) - 1] ?? -1;
     return pointed >= gapStart &&
@@ -137,6 +171,10 @@ export class EntryPadding {
       : code;
   }
 
+  codeFrom(position: number): number {
+    return position + this.paddingAt(position, false);
+  }
+
   private isReferenced(position: number): boolean {
     return (
       indexOfSorted(this.pointers, position) >= 0 || indexOfSorted(this.tailTargets, position) >= 0
@@ -144,7 +182,7 @@ export class EntryPadding {
   }
 
   /** The size of the hash of its type that kCFI puts before a function, if that is what is here. */
-  private prefixAt(code: number): number {
+  private hashAt(code: number): number {
     const { surroundings } = this.space;
     const range = this.space.rangeAt(code);
     if (range?.cpu.alignment === 4) {
@@ -165,7 +203,6 @@ export class EntryPadding {
   }
 
   private paddingAt(start: number, thumb: boolean): number {
-    const LONGEST = 64;
     const range = this.space.rangeAt(start);
     if (!range) return 0;
     const scanner = this.space.scanner(range, start, start + LONGEST + 16);

@@ -48,6 +48,7 @@ export function link(space: CodeSpace, plan: Plan, sweeps: readonly SweepResult[
     called,
     hooked,
     spans,
+    longJumps,
     claims,
   } = certainFunctions(space, plan, events, sweeps);
   const pointers = storedPointers(space);
@@ -107,7 +108,9 @@ export function link(space: CodeSpace, plan: Plan, sweeps: readonly SweepResult[
     // A method that only throws may be overridden by one that returns.
     sites.filter(
       (site, index) =>
-        evidence.fallsThrough[index] === 0 && isCall(index) && !space.rangeAt(site)?.exact,
+        evidence.fallsThrough[index] === 0 &&
+        (isCall(index) || (longJumps.size > 0 && longJumps.has(site))) &&
+        !space.rangeAt(site)?.exact,
     ),
   );
   const texts =
