@@ -12,6 +12,8 @@ export interface SourceLine {
 export interface Variable {
   readonly name: string;
   readonly position: number;
+  /** What a reader should know of its bytes. */
+  readonly note?: string;
   /** The runtime's own structures come with their layout. */
   type(): SourceType | DataType;
 }

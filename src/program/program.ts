@@ -65,12 +65,15 @@ export interface Program {
   abi(): AbiName | null;
   /** In hex digits. */
   buildId?(): string | null;
-  /** Only an object file has this. It patches the contents of a section, with code and data at their positions. */
+  /**
+   * Only an object file has this. It patches the contents of a section, with code and data at their positions.
+   * It gives, by offset, the positions that their places cannot hold; null where the section is of no use.
+   */
   readonly relocateDebugSection?: (
     section: Section,
     bytes: Buffer,
     startOf: (section: Section) => number,
-  ) => void;
+  ) => ReadonlyMap<number, number> | null;
   /** Null unless it is a Go program or a .NET assembly. */
   runtime(): Runtime | null;
   /** What the file says of itself, for the overview. */

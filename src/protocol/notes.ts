@@ -92,7 +92,8 @@ export interface TypeRow {
 }
 
 export interface TypeSlot {
-  readonly kind: 'member' | 'hole' | 'padding';
+  /** `unplaced` is the room of what has no fixed place, such as virtual bases. */
+  readonly kind: 'member' | 'hole' | 'padding' | 'unplaced';
   /** Null for a virtual base. */
   readonly bit: number | null;
   readonly bits: number;

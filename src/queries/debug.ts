@@ -1,9 +1,11 @@
 // Finds a program's debug information, in its own file or in a separate one.
 import { hasDwarf, readDwarf } from '../formats/dwarf';
-import { debugLinkOf, supplementLinkOf } from '../formats/dwarf/links';
+import { debugLinkOf } from '../formats/dwarf/links';
 import { combineDebugInfo, type DebugInfo } from '../program/debug-info';
 import type { Program } from '../program/program';
+import { dwarfContext } from './dwarf-context';
 import type { Session } from './session';
+import { unreadNote } from './summary';
 
 export function findDebugFile({ program, options }: Session): Program | null {
   const link = hasDwarf(program) ? null : debugLinkOf(program);
@@ -19,33 +21,24 @@ export function openDebugInfo(session: Session): DebugInfo | null {
 }
 
 function openDwarf(session: Session): DebugInfo | null {
-  const { program, options } = session;
+  const { program } = session;
   const { memory, diagnostics } = program;
   const file = session.debugFile() ?? program;
   if (!hasDwarf(file)) return null;
-  const isObject = !!file.relocateDebugSection;
-  const positionOf = (address: number | bigint) =>
-    isObject || (typeof address === 'number' && address < memory.plainEnd)
-      ? Number(address)
-      : (memory.positionOfValue(BigInt(address)) ?? Number.NaN);
-  const findSupplement = () => {
-    const link = supplementLinkOf(file);
-    return (link && options.files?.debugFile(link, file)) ?? null;
-  };
   // Linkers put what they drop at address 0 or 1, where firmware may have real code.
   const isCode = (position: number) =>
     position <= 1
       ? session.names().symbols().at(position)?.kind === 'function'
       : memory.holds(position);
-  return diagnostics.attempt('DWARF', () =>
-    readDwarf(file, { diagnostics, positionOf, findSupplement }, isCode),
-  );
+  return diagnostics.attempt('DWARF', () => readDwarf(file, dwarfContext(session, file), isCode));
 }
 
 /** Why there is no debug information, or not all of it. */
 export function debugNote(session: Session): string | null {
   const debug = session.debug();
-  if (debug) return debug.limitation();
+  const unread = unreadNote(session.program, 'types');
+  if (debug) return debug.limitation() ?? unread;
+  if (unread) return unread;
   if (hasDwarf(session.debugFile() ?? session.program))
     return 'The debug information cannot be read.';
   const name = debugLinkOf(session.program)?.name;

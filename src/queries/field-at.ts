@@ -28,10 +28,36 @@ export function fieldAt(session: Session, offset: number): FieldAt | null {
   };
 }
 
-const inC = (nodes: readonly DataNode[]) =>
-  nodes
-    .map(({ name }, depth) => (depth === 0 || name.startsWith('[') ? name : `.${name}`))
-    .join('');
+const isBase = (node: DataNode) => node.step === '' && node.type.kind === 'struct';
+
+function partsOf({ parts }: DataNode): DataNode[] {
+  return Array.from({ length: parts?.count() ?? 0 }, (_, index) => parts?.get(index) ?? []).flat();
+}
+
+/** How many members a name can mean in a class. One of its own hides those of its bases. */
+function countNamed(holder: DataNode, name: string, budget: { left: number }): number {
+  const parts = budget.left-- > 0 ? partsOf(holder) : [];
+  return parts.some((part) => part.name === name && !isBase(part))
+    ? 1
+    : parts.filter(isBase).reduce((sum, base) => sum + countNamed(base, name, budget), 0);
+}
+
+/** A base class is named only where the member's own name would mean another. */
+function inC(nodes: readonly DataNode[]): string {
+  const budget = { left: 1000 };
+  const steps = nodes.map(({ name, step }, depth) => {
+    if (depth === 0) return name;
+    let scope = depth - 1;
+    for (; step && scope > 0 && isBase(nodes[scope] as DataNode); scope--) {
+      const holder = nodes[scope - 1] as DataNode;
+      const isHidden = partsOf(holder).some((part) => part.name === name && !isBase(part));
+      if (isHidden || countNamed(holder, name, budget) > 1)
+        return `.${nodes[scope]?.name}::${name}`;
+    }
+    return step ?? (name.startsWith('[') ? name : `.${name}`);
+  });
+  return steps.join('');
+}
 
 /** How C would name the field, for a variable or an applied type: `config.uart[1].baud`. */
 export function expressionOf({ region, nodes }: FieldAt): string | null {

@@ -26,10 +26,11 @@ export function dataRow(session: Session, offset: number, limit: number): Conten
   const named = field && fieldRow(session, field, offset, limit);
   if (named) return named;
   // In a hole, the leaf is the record around it.
-  const [next] = field?.leaf.separateParts?.within(offset, limit) ?? [];
+  const [next] = field?.leaf.separateParts ? field.region.node.leaves(offset, limit) : [];
   const known = Math.min(
     limit,
-    (next && next.offset > offset ? next.offset : field?.leaf.end) ?? limit,
+    next && next.offset > offset ? next.offset : limit,
+    field?.leaf.end ?? limit,
   );
   const [gap] = unknownWithin(session.program.source, offset, known);
   if (gap?.[0] === offset)
@@ -92,7 +93,7 @@ function fieldRow(session: Session, found: FieldAt, offset: number, limit: numbe
     return null;
   const { value, meaning, link } = summarize(session, leaf);
   const name = isText
-    ? expression.replace(/\[0\]$/, '')
+    ? expression.replace(/(\[0\]|\(-?\d+\))$/, '')
     : (expression ?? found.path.slice(-3).join('.').replaceAll('.[', '['));
   const shown = ((expression && leaf.present().decimal) ?? value ?? '')
     .replace(/\s+/g, ' ')

@@ -4,6 +4,9 @@ import { UnknownBytes } from '../bytes/unknown-bytes';
 import { itemAt } from '../collections/list';
 import { type DataType, type Parts, type Presentation, skipValue } from './data-type';
 
+/** How often a walk may try another part for the same bytes. Unions of unions would make it billions. */
+const MAX_DETOURS = 2000;
+
 /** A type laid over bytes of the file, under a name. Nothing is read until it is asked for. */
 export class DataNode {
   readonly offset: number;
@@ -16,6 +19,8 @@ export class DataNode {
     private readonly reader: Reader,
     /** One line on what the value is for. */
     readonly purpose: string | null = null,
+    /** How an expression goes from the holder to it, where not by `.name` or `[index]`. Empty for a base class. */
+    readonly step: string | null = null,
   ) {
     this.offset = reader.position;
   }
@@ -63,23 +68,36 @@ export class DataNode {
     }
   }
 
-  /** This node and each part within it that holds the byte at `offset`, outermost first. */
-  pathTo(offset: number): DataNode[] {
-    const [part] = this.separateParts?.within(offset, offset + 1) ?? [];
-    return part && part.offset <= offset && offset < part.end
-      ? [this, ...part.pathTo(offset)]
-      : [this];
+  /**
+   * This node and each part within it that holds the byte at `offset`, outermost first. Of parts that
+   * overlap, the first to have a value there counts: a member may lie in the padding of a base class.
+   */
+  pathTo(offset: number, budget = { left: MAX_DETOURS }): DataNode[] {
+    let padded: DataNode[] | undefined;
+    for (const part of this.separateParts?.within(offset, offset + 1) ?? []) {
+      if (part.offset > offset || offset >= part.end) continue;
+      const path = part.pathTo(offset, budget);
+      if (!path.at(-1)?.separateParts) return [this, ...path];
+      padded ??= path;
+      if (budget.left-- <= 0) break;
+    }
+    return [this, ...(padded ?? [])];
   }
 
   /** The innermost parts that touch `[start, end)`. */
-  *leaves(start: number, end: number): Iterable<DataNode> {
+  *leaves(start: number, end: number, budget = { left: MAX_DETOURS }): Iterable<DataNode> {
     const parts = this.separateParts;
     if (!parts) return yield this;
-    // Of the members of a union, each byte goes to the first that has it.
-    let covered = start;
+    // Of parts that overlap, each byte goes to the first that has a value there.
+    let [covered, reach] = [start, start];
     for (const part of [...parts.within(start, end)].sort((a, b) => a.offset - b.offset)) {
-      if (part.end > covered) yield* part.leaves(covered, end);
-      covered = Math.max(covered, part.end);
+      if (part.offset < reach && covered < reach && budget.left-- <= 0) covered = reach;
+      if (part.end <= covered || covered >= end) continue;
+      for (const leaf of part.leaves(covered, end, budget)) {
+        yield leaf;
+        covered = Math.max(covered, leaf.end);
+      }
+      reach = Math.max(reach, part.end);
     }
   }
 }
@@ -90,6 +108,7 @@ export function listedParts(nodes: readonly DataNode[]): Parts {
     get: (index) => itemAt(nodes, index),
     within: (start, end) =>
       nodes.filter((node) => node.size > 0 && node.offset < end && node.end > start),
-    indexOf: (part) => nodes.findIndex((node) => node.name === part.name),
+    indexOf: (part) =>
+      nodes.findIndex((node) => node.name === part.name && node.offset === part.offset),
   };
 }

@@ -1,13 +1,13 @@
 import { copyFileSync, mkdirSync, readFileSync } from 'node:fs';
 import { dirname, join, normalize } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { NearbyFiles } from '../../src/host/nearby-files';
 import { hover } from '../../src/queries/hover';
 import { codeOfLine } from '../../src/queries/source';
 import { gdbLayouts, layoutOfRow } from '../support/layouts.mjs';
 import { hostLibc } from '../support/real-files.mjs';
 import { openSession } from '../support/session.mjs';
 import { binlens, built, fixture, hex, runCli, scratchFile, tool } from '../support/tools.mjs';
+import { sessionWithFiles } from '../support/values.mjs';
 
 const SYSTEM = [
   'stdio',
@@ -181,11 +181,6 @@ test('an object file with type units has the types of the linked one', () => {
     binlens('types', made('a'), 'app::Shape'),
   );
 });
-
-const sessionWithFiles = (file, more = {}) =>
-  openSession(file, {
-    files: new NearbyFiles(file, { notes: null, debugFolders: [], sourcePaths: {}, ...more }),
-  });
 
 describe("lines equal addr2line's", () => {
   const compare = (file, least, section) => {

@@ -6,6 +6,10 @@ export interface DebugSection {
   readonly name: string;
   readonly bytes: Buffer;
   readonly isLittle: boolean;
+  /** In an object file, by offset: the positions that their places cannot hold. NaN for one that is not known. */
+  readonly positions?: ReadonlyMap<number, number>;
+  /** Set where it was left empty, for want of a relocation. */
+  readonly isUnread?: boolean;
 }
 
 /**

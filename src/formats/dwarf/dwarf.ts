@@ -13,8 +13,18 @@ import { Unit } from './unit';
 
 export interface DwarfContext {
   readonly diagnostics: Diagnostics;
+  /** In an object file, each address has been replaced by its position. */
+  readonly isObject: boolean;
   /** The position of an address; NaN where it is nowhere in memory. */
   positionOf(address: number | bigint): number;
+  addressOf(position: number): bigint;
+  /** The number in memory as the loader leaves it; null where the file does not decide it. */
+  valueAt(position: number, size: number): bigint | null;
+  /** Where a variable lies that its entry puts at a position, which may be ambiguous; null where the linker dropped it. */
+  placeVariable(position: number, name: string, addressSize: number): number | null;
+  hasSymbol(position: number, name: string): boolean;
+  /** The position of the first value of a thread's variable; null where the file has no bytes for it. */
+  threadLocalAt(offset: number): number | null;
   /** The file that `dwz` moved shared entries to; null where it is not found. */
   findSupplement(): Program | null;
 }
@@ -63,7 +73,8 @@ export class Dwarf {
         else yield new Unit(dwarf, cursor, cursor.position >= info.bytes.length);
       }
     };
-    this.units = context.diagnostics.collect('DWARF', () => readUnits(this));
+    const isUnread = [info, types, this.section('str_offsets')].some((part) => part.isUnread);
+    this.units = isUnread ? [] : context.diagnostics.collect('DWARF', () => readUnits(this));
     const found = lazy(() => (base === 0 ? context.findSupplement() : null));
     this.supplement = lazy(() => {
       const other = found();

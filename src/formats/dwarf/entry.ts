@@ -19,10 +19,12 @@ export class Entry {
   /** 0 for the entry that ends a list of children. */
   tag = 0;
   hasChildren = false;
-  /** One bit for each attribute that it has. */
+  /** One bit for each of the first 32 attributes that it has. */
   present = 0;
+  /** The same for the rest. A shift counts modulo 32. */
+  private presentRare = 0;
   /** The form and the place of each attribute that is present. */
-  private readonly slots: number[] = new Array(64);
+  private readonly slots: number[] = new Array(128);
   private readonly info: Cursor;
   private readonly abbreviation: Cursor;
 
@@ -38,6 +40,7 @@ export class Entry {
     this.offset = info.position = offset;
     const code = offset < unit.end ? info.uleb() : 0;
     let present = 0;
+    this.presentRare = 0;
     this.tag = 0;
     this.hasChildren = false;
     if (code !== 0) {
@@ -57,7 +60,8 @@ export class Entry {
         if (form === Form.Indirect) form = info.uleb();
         const slot = SLOT_OF_ATTRIBUTE[name] ?? -1;
         if (slot >= 0) {
-          present |= 1 << slot;
+          if (slot < 32) present |= 1 << slot;
+          else this.presentRare |= 1 << slot;
           slots[slot * 2] = form;
           slots[slot * 2 + 1] = form === Form.ImplicitConst ? abbreviation.position : info.position;
         }
@@ -79,7 +83,7 @@ export class Entry {
   }
 
   has(attribute: At): boolean {
-    return (this.present & (1 << attribute)) !== 0;
+    return ((attribute < 32 ? this.present : this.presentRare) & (1 << attribute)) !== 0;
   }
 
   form(attribute: At): number {
@@ -114,8 +118,11 @@ export class Entry {
     const form = this.form(attribute);
     if (form === Form.Sdata || form === Form.ImplicitConst || form === Form.Udata)
       return this.cursorAt(attribute).bigLeb(form !== Form.Udata);
-    const size = this.unit.formSizes[form] ?? VARIABLE;
-    return size > 0 ? this.cursorAt(attribute).big(size) : null;
+    if (form === Form.Data16 || this.number(attribute) !== null)
+      return this.cursorAt(attribute).big(this.unit.formSizes[form] ?? 0);
+    // Before DWARF 5, a constant of 128 bits is a block.
+    const block = form === Form.Block1 ? this.block(attribute) : null;
+    return block?.cursor.big(block.end - block.cursor.position) ?? null;
   }
 
   /** A cursor at the string's first byte, which may be this entry's own and then lasts until its next use. */

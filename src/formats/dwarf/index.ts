@@ -13,7 +13,7 @@ import {
   VOID,
 } from '../../types/source/model';
 import { declare, spell } from '../../types/source/spelling';
-import { ASSEMBLER, At, Operation, Tag } from './constants';
+import { ASSEMBLER, At, Tag } from './constants';
 import { Dwarf, type DwarfContext } from './dwarf';
 import { Entry } from './entry';
 import { LineTables } from './line-tables';
@@ -22,6 +22,7 @@ import { qualifiedName } from './scopes';
 import { findTypes } from './type-index';
 import { RECORD_KINDS, TypeReader } from './type-reader';
 import type { Unit } from './unit';
+import { VariableList } from './variables';
 
 export { hasDwarf } from './sections';
 
@@ -37,7 +38,7 @@ function shapeOf(type: SourceType): string {
   };
   const inner = (part: SourceType, depth: number): string => {
     const plain = underlying(part);
-    if (plain.kind === 'base') return `${plain.encoding}${plain.size}`;
+    if (plain.kind === 'base') return `${plain.encoding}${plain.size}${plain.endian ?? ''}`;
     if (plain.kind === 'pointer') return '*';
     if (plain.kind === 'array') return `${inner(plain.target, depth)}[${plain.count}]`;
     const isNameless = 'name' in plain && plain.name === null;
@@ -119,7 +120,7 @@ class DwarfInfo implements DebugInfo {
   signatureAt(position: number): string | null {
     for (const { unit } of this.unitsByCode().overlapping(position, position + 1)) {
       const id = this.functionsOf(unit).get(position);
-      if (id === undefined || unit.root.number(At.Language) === ASSEMBLER) continue;
+      if (id === undefined || unit.language === ASSEMBLER) continue;
       return this.dwarf.attempt(() => {
         const entry = this.dwarf.entry(id);
         const name = qualifiedName(entry);
@@ -150,7 +151,10 @@ class DwarfInfo implements DebugInfo {
         const entry = this.dwarf.entry(id);
         const name = qualifiedName(entry);
         const kind = RECORD_KINDS[entry.tag] ?? (entry.tag === Tag.Typedef ? 'typedef' : 'enum');
-        if (name && (kind === 'typedef' || kind === 'enum' || entry.has(At.ByteSize)))
+        if (
+          name &&
+          (kind === 'typedef' || kind === 'enum' || entry.has(At.ByteSize) || entry.has(At.BitSize))
+        )
           found.push({ name, kind, type: () => this.reader.typeAt(id) });
       });
     }
@@ -176,37 +180,12 @@ class DwarfInfo implements DebugInfo {
   }
 
   private *listVariables(): Iterator<void, Variable[]> {
-    const byPosition = new Map<number, Variable>();
+    const found = new VariableList(this.dwarf, this.reader);
     for (const unit of this.dwarf.units) {
-      this.walk(unit, (entry) => {
-        const { cursor, end } = (entry.tag === Tag.Variable && entry.block(At.Location)) || {};
-        const operation = cursor?.byte();
-        if (!cursor || (operation !== Operation.Addr && operation !== Operation.Addrx)) return;
-        let position =
-          operation === Operation.Addr
-            ? unit.readAddress(cursor)
-            : unit.addressWithIndex(cursor.uleb());
-        // LLVM merges globals, and then gives each a distance from the first.
-        if (
-          cursor.bytes[cursor.position] === Operation.PlusUconst &&
-          cursor.position < (end ?? 0)
-        ) {
-          cursor.position++;
-          position += cursor.uleb();
-        }
-        if (cursor.position !== end || !(position > 0) || byPosition.has(position)) return;
-        const name = qualifiedName(entry);
-        const id =
-          entry
-            .lineage()
-            .find((other) => other.has(At.Type))
-            ?.reference(At.Type) ?? null;
-        if (name && id !== null)
-          byPosition.set(position, { name, position, type: () => this.reader.typeAt(id) });
-      });
+      this.walk(unit, (entry) => found.visit(entry));
       yield;
     }
-    return [...byPosition.values()].sort((a, b) => a.position - b.position);
+    return found.sorted();
   }
 }
 

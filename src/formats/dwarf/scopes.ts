@@ -20,7 +20,7 @@ const scopesByUnit = new WeakMap<Unit, IntervalIndex<Scope>>();
 function readScopes(unit: Unit): IntervalIndex<Scope> {
   const [all, open]: [Scope[], Scope[]] = [[], []];
   const entry = new Entry(unit);
-  const hasScopes = !C_LANGUAGES.includes(unit.root.number(At.Language) ?? 0);
+  const hasScopes = !C_LANGUAGES.includes(unit.language);
   for (let offset = unit.root.end; hasScopes && offset < unit.end; ) {
     const { tag, hasChildren, end } = entry.read(offset);
     const isScope = hasChildren && (tag === Tag.Namespace || isRecordTag(tag));
@@ -36,6 +36,18 @@ function readScopes(unit: Unit): IntervalIndex<Scope> {
   return new IntervalIndex(all, ({ start, end }) => [start, end - start]);
 }
 
+function scopeAt(unit: Unit, offset: number): Scope | undefined {
+  const scopes = scopesByUnit.get(unit) ?? readScopes(unit);
+  scopesByUnit.set(unit, scopes);
+  return scopes.at(offset);
+}
+
+/** The namespace or class that an entry lies in. */
+export function enclosing({ unit, offset }: Entry): Entry | null {
+  const scope = scopeAt(unit, offset);
+  return scope ? new Entry(unit).read(scope.offset) : null;
+}
+
 /** Such as `std::vector<int>::iterator`; null for an entry without a name. */
 export function qualifiedName(own: Entry, depth = 0): string | null {
   const lineage = (own.follow(At.Signature) ?? own).lineage();
@@ -44,9 +56,7 @@ export function qualifiedName(own: Entry, depth = 0): string | null {
     (own.tag === Tag.Namespace ? '(anonymous namespace)' : null);
   const { unit, offset } = lineage.at(-1) ?? own;
   if (name === null || depth > MAX_NESTING) return name;
-  const scopes = scopesByUnit.get(unit) ?? readScopes(unit);
-  scopesByUnit.set(unit, scopes);
-  const scope = scopes.at(offset);
+  const scope = scopeAt(unit, offset);
   if (!scope) return name;
   scope.name ??= qualifiedName(new Entry(unit).read(scope.offset), depth + 1) ?? '(anonymous)';
   return `${scope.name}::${name}`;

@@ -47,13 +47,23 @@ export function debugSections(program: Program): (name: string) => DebugSection 
     return partsOf(name).length > 1 ? (startsOf(name).get(section) ?? 0) : 0;
   };
   return memoize((name: string) => {
+    const positions = new Map<number, number>();
+    let isUnread = false;
     const parts = partsOf(name).map((section) => {
-      program.relocateDebugSection?.(section, contents(section), startOf);
+      const wide = program.relocateDebugSection?.(section, contents(section), startOf);
+      isUnread ||= wide === null;
+      for (const [offset, position] of wide ?? [])
+        positions.set(startOf(section) + offset, position);
       return contents(section);
     });
     return {
       name: `.debug_${name}`,
-      bytes: parts.length === 1 ? (parts[0] as Buffer) : Buffer.concat(parts),
+      bytes:
+        parts.length === 1 && !isUnread
+          ? (parts[0] as Buffer)
+          : Buffer.concat(isUnread ? [] : parts),
+      positions: positions.size > 0 ? positions : undefined,
+      isUnread,
       isLittle: program.identity.endian !== 'big',
     };
   });

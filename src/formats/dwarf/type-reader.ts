@@ -1,38 +1,33 @@
 // Makes source types of entries.
 import { FormatError } from '../../bytes/format-error';
+import { hex } from '../../bytes/hex';
 import { lazy } from '../../collections/lazy';
 import {
-  type BaseEncoding,
   type FunctionType,
   isRecord,
   MAX_TYPE_NESTING,
-  type Member,
   type RecordType,
   type SourceType,
-  sizeOf,
   underlying,
   VOID,
 } from '../../types/source/model';
-import { At, Operation, Tag } from './constants';
+import { arrayType, stringType } from './array-types';
+import { alignmentOf, byteSizeOf, runTimeAttribute } from './attributes';
+import { At, FORTRAN, RUST, Tag } from './constants';
 import type { Dwarf } from './dwarf';
 import type { Entry } from './entry';
+import { enclosingDiscriminant, hasNoVariants, membersOf, reachOf } from './members';
+import { baseType, enumType, subrangeType } from './scalar-types';
 import { qualifiedName } from './scopes';
 
-const ENCODINGS: Readonly<Record<number, BaseEncoding>> = {
-  1: 'unsigned',
-  2: 'bool',
-  4: 'float',
-  5: 'signed',
-  6: 'char',
-  7: 'unsigned',
-  8: 'unsigned char',
-  16: 'unsigned',
-};
 const QUALIFIERS: Readonly<Record<number, string>> = {
   [Tag.Const]: 'const',
   [Tag.Volatile]: 'volatile',
   [Tag.Restrict]: 'restrict',
   [Tag.Atomic]: '_Atomic',
+  [Tag.Immutable]: 'immutable',
+  [Tag.Packed]: 'packed',
+  [Tag.Shared]: 'shared',
 };
 const SIGILS: Readonly<Record<number, string>> = {
   [Tag.Pointer]: '*',
@@ -47,7 +42,12 @@ export const RECORD_KINDS: Readonly<Record<number, RecordType['kind']>> = {
 
 const UNKNOWN: SourceType = { kind: 'opaque', name: 'unknown' };
 
-const MAX_DIMENSIONS = 32;
+const UNREAD_KINDS: Readonly<Record<number, string>> = {
+  [Tag.Set]: 'DW_TAG_set_type',
+  [Tag.File]: 'DW_TAG_file_type',
+  [Tag.Coarray]: 'DW_TAG_coarray_type',
+  [Tag.Dynamic]: 'DW_TAG_dynamic_type',
+};
 
 export class TypeReader {
   /** `height` is how many types lie below it, other than through members. */
@@ -63,6 +63,9 @@ export class TypeReader {
     private readonly dwarf: Dwarf,
     private readonly findDefinition: (name: string) => SourceType | undefined,
   ) {}
+
+  /** The type that an entry has. */
+  readonly typeOf = (entry: Entry): SourceType => this.typeAt(entry.reference(At.Type));
 
   typeAt(id: number | null): SourceType {
     if (id === null) return VOID;
@@ -115,40 +118,50 @@ export class TypeReader {
 
   private convert(entry: Entry): SourceType {
     if (entry.has(At.Signature)) return this.typeAt(entry.reference(At.Signature));
+    const type = this.declared(entry);
+    const attribute = runTimeAttribute(entry);
+    if (!attribute) return type;
+    // The bytes are then a descriptor, whose layout and size the entry does not state.
+    const unread = `it is dynamic: ${attribute} is worked out at run time`;
+    return type.kind === 'array'
+      ? { ...type, shape: undefined, unread }
+      : { kind: 'opaque', name: entry.string(At.Name) ?? 'unknown', unread };
+  }
+
+  private declared(entry: Entry): SourceType {
     const { tag, unit } = entry;
-    const target = () => this.typeAt(entry.reference(At.Type));
-    const size = entry.number(At.ByteSize);
-    if (size !== null && !(size >= 0 && size < 2 ** 48))
-      throw new FormatError(null, `a type cannot have ${size} bytes`);
+    const target = () => this.typeOf(entry);
+    const size = byteSizeOf(entry);
     const [qualifier, sigil, kind] = [QUALIFIERS[tag], SIGILS[tag], RECORD_KINDS[tag]];
     if (qualifier) return { kind: 'qualified', qualifier, target: target() };
-    if (sigil) return { kind: 'pointer', sigil, target: target(), size: size ?? unit.addressSize };
+    if (sigil)
+      return {
+        kind: 'pointer',
+        sigil,
+        target: target(),
+        size: size ?? unit.addressSize,
+        addressClass: entry.number(At.AddressClass) || undefined,
+      };
     if (kind) return this.record(entry, kind, size);
     switch (tag) {
       case Tag.Base:
-        return {
-          kind: 'base',
-          name: entry.string(At.Name) ?? 'unknown',
-          size: size ?? 0,
-          encoding: ENCODINGS[entry.number(At.Encoding) ?? 0] ?? 'other',
-        };
+        return baseType(entry);
+      case Tag.Subrange:
+        return subrangeType(entry, target());
       case Tag.Typedef:
+      case Tag.TemplateAlias:
         return {
           kind: 'typedef',
           name: qualifiedName(entry) ?? 'unknown',
           target: target(),
-          alignment: entry.number(At.Alignment) ?? undefined,
+          alignment: alignmentOf(entry),
         };
       case Tag.Array:
-        return [...entry.children()]
-          .filter((child) => child.tag === Tag.Subrange)
-          .slice(0, MAX_DIMENSIONS)
-          .reduceRight<SourceType>(
-            (inner, range) => ({ kind: 'array', target: inner, count: countOf(range) }),
-            target(),
-          );
+        return arrayType(entry, target());
+      case Tag.String:
+        return stringType(entry, target());
       case Tag.Enumeration:
-        return this.enumeration(entry, size);
+        return enumType(entry, target());
       case Tag.Subroutine:
         return this.functionType([entry]);
       case Tag.PointerToMember: {
@@ -157,31 +170,57 @@ export class TypeReader {
         return {
           kind: 'pointer',
           sigil: `${owner && qualifiedName(owner)}::*`,
+          owner: this.typeAt(entry.reference(At.ContainingType)),
           target: target(),
           size: size ?? unit.addressSize * (underlying(target()).kind === 'function' ? 2 : 1),
         };
       }
       default: {
         const name = entry.string(At.Name) ?? 'unknown';
-        return name === 'decltype(nullptr)'
-          ? { kind: 'base', name, size: unit.addressSize, encoding: 'unsigned' }
-          : { kind: 'opaque', name };
+        if (name === 'decltype(nullptr)')
+          return {
+            kind: 'base',
+            name,
+            size: unit.addressSize,
+            encoding: 'unsigned',
+            isIntrinsic: true,
+          };
+        const unread = `its type is a ${UNREAD_KINDS[tag] ?? `DWARF entry with the tag ${hex(tag)}`}`;
+        return tag === Tag.Unspecified
+          ? { kind: 'opaque', name }
+          : { kind: 'opaque', name, size, unread };
       }
     }
   }
 
   private record(entry: Entry, kind: RecordType['kind'], size: number | null): RecordType {
+    const { dwarf, typeOf } = this;
     const name = qualifiedName(entry);
+    const { language } = entry.unit;
+    const members = lazy(() =>
+      dwarf.context.diagnostics.collect('DWARF', () => membersOf(entry, typeOf)),
+    );
+    const common = { kind, name, alignment: alignmentOf(entry) ?? null, members };
     if (size !== null)
       return {
-        kind,
-        name,
+        ...common,
         size,
-        alignment: entry.number(At.Alignment),
-        members: lazy(() =>
-          this.dwarf.context.diagnostics.collect('DWARF', () => this.members(entry)),
-        ),
+        ...(FORTRAN.includes(language) && { selector: '%' }),
+        ...(language === RUST && {
+          isUninhabited: size === 0 && hasNoVariants(entry),
+          discriminant: lazy(() => dwarf.attempt(() => enclosingDiscriminant(entry, typeOf))),
+        }),
       };
+    if (entry.has(At.ByteSize) || entry.has(At.BitSize)) {
+      const reach = reachOf(members);
+      return {
+        ...common,
+        hasVaryingSize: true,
+        get size() {
+          return reach();
+        },
+      };
+    }
     const definition = lazy(() => {
       const found = name === null ? undefined : this.findDefinition(name);
       return found && isRecord(found) && !this.declarations.has(found) ? found : undefined;
@@ -198,69 +237,4 @@ export class TypeReader {
     this.declarations.add(declaration);
     return declaration;
   }
-
-  private *members(record: Entry): Iterable<Member> {
-    for (const entry of record.children()) {
-      const isBase = entry.tag === Tag.Inheritance;
-      // Before DWARF 5, a static member is a member that is only declared.
-      if (!isBase && (entry.tag !== Tag.Member || entry.flag(At.Declaration))) continue;
-      const type = this.typeAt(entry.reference(At.Type));
-      const bitSize = entry.number(At.BitSize);
-      const bit = firstBit(entry, type, bitSize);
-      if (
-        (bit !== null && !(bit >= 0 && bit < 2 ** 51)) ||
-        (bitSize !== null && !(bitSize >= 0 && bitSize <= 1024))
-      )
-        throw new FormatError(null, 'a member lies outside its record');
-      yield { name: entry.string(At.Name), type, bit, bitSize, ...(isBase && { isBase }) };
-    }
-  }
-
-  private enumeration(entry: Entry, declaredSize: number | null): SourceType {
-    const base = underlying(this.typeAt(entry.reference(At.Type)));
-    const size = declaredSize ?? sizeOf(base);
-    const name = qualifiedName(entry);
-    if (size === null) return { kind: 'opaque', name: `enum ${name}` };
-    const values = [...entry.children()]
-      .filter(({ tag }) => tag === Tag.Enumerator)
-      .map((child) => ({
-        name: child.string(At.Name) ?? '',
-        value: child.bigNumber(At.ConstValue) ?? 0n,
-      }));
-    const isSigned =
-      base.kind === 'base'
-        ? base.encoding === 'signed' || base.encoding === 'char'
-        : values.some(({ value }) => value < 0n);
-    return { kind: 'enum', name, size, isSigned, values };
-  }
-}
-
-function countOf(range: Entry): number | null {
-  const upper = range.number(At.UpperBound);
-  const count =
-    range.number(At.Count) ??
-    (upper === null ? null : upper - (range.number(At.LowerBound) ?? 0) + 1);
-  // GCC gives an array of no elements the upper bound -1, as an unsigned number.
-  return count !== null && (count < 0 || count === 2 ** 32 || count >= 2 ** 48) ? 0 : count;
-}
-
-/** Null where an expression computes the place at run time. */
-function firstBit(member: Entry, type: SourceType, bitSize: number | null): number | null {
-  const exact = member.number(At.DataBitOffset);
-  if (exact !== null) return exact;
-  const block = member.block(At.MemberLocation);
-  let offset = member.number(At.MemberLocation) ?? 0;
-  if (block) {
-    const operation = block.cursor.byte();
-    offset = block.cursor.uleb();
-    if (operation !== Operation.PlusUconst || block.cursor.position !== block.end) return null;
-  }
-  // Before DWARF 4, bits count from the most significant one of a storage unit, and may be negative.
-  const fromTop = member.bigNumber(At.BitOffset);
-  if (fromTop === null || bitSize === null) return offset * 8;
-  const [unitBits, skipped] = [
-    (member.number(At.ByteSize) ?? sizeOf(type) ?? 0) * 8,
-    Number(BigInt.asIntN(32, fromTop)),
-  ];
-  return offset * 8 + (member.unit.dwarf.info.isLittle ? unitBits - skipped - bitSize : skipped);
 }

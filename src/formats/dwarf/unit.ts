@@ -57,6 +57,10 @@ export class Unit {
     return this.knownRoot;
   }
 
+  get language(): number {
+    return this.root.number(At.Language) ?? 0;
+  }
+
   /** Where the abbreviation with a code has its tag. */
   abbreviation(code: number): number {
     return this.abbreviations[code] ?? this.readAbbreviationsUpTo(code);
@@ -75,11 +79,15 @@ export class Unit {
 
   /** Reads an address as a position; NaN where it is nowhere in memory. */
   readAddress(cursor: Cursor, size = this.addressSize): number {
+    const whole = cursor.section.positions?.get(cursor.position);
     const value = cursor.unsigned(size);
-    return this.dwarf.positionOf(
-      Number.isSafeInteger(value)
-        ? value
-        : new Cursor(cursor.section, cursor.position - size).big(size),
+    return (
+      whole ??
+      this.dwarf.positionOf(
+        Number.isSafeInteger(value)
+          ? value
+          : new Cursor(cursor.section, cursor.position - size).big(size),
+      )
     );
   }
 

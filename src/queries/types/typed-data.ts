@@ -1,7 +1,5 @@
 // Source types laid over the file: the variables of the debug information, and the types that the user has applied.
 
-import { hex } from '../../bytes/hex';
-import { readAvailable } from '../../bytes/source';
 import type { IntervalIndex } from '../../collections/interval-index';
 import { lazy, Pausable } from '../../collections/lazy';
 import type { DefinedData } from '../../program/project';
@@ -13,13 +11,14 @@ import {
 } from '../../program/structure';
 import { DataNode } from '../../types/data-node';
 import { type DataType, typedef } from '../../types/data-type';
-import { decoderOf, type PointerReader } from '../../types/source/decode';
-import { type SourceType, sizeOf, underlying } from '../../types/source/model';
+import { type Decoding, decoderOf } from '../../types/source/decode';
+import { endsOpen, filling } from '../../types/source/flexible';
+import { type SourceType, sizeOf } from '../../types/source/model';
 import { spell } from '../../types/source/spelling';
-import { quote, rawBytes } from '../../types/text';
+import { rawBytes } from '../../types/text';
 import { NoAnswer } from '../no-answer';
-import { leadingString } from '../pointed-text';
 import type { Session } from '../session';
+import { readPointer, readRelocated } from './pointers';
 
 export const VARIABLES = 'Variables';
 const APPLIED = 'Applied types';
@@ -27,7 +26,6 @@ export const DEFINED = 'Defined data';
 /** Whether a region is a value of a source type. */
 export const isTyped = ({ groups: [group] }: Pick<Region, 'groups'>) =>
   group === VARIABLES || group === APPLIED || group === DEFINED;
-const MAX_POINTED_TEXT = 200;
 
 interface Indexed {
   readonly group: StructureGroup;
@@ -164,7 +162,7 @@ export class TypedData {
     const { session } = this;
     const members: Structure[] = [];
     const debug = session.debug();
-    for (const { name, position, type } of debug ? yield* debug.variables.steps() : []) {
+    for (const { name, position, type, note } of debug ? yield* debug.variables.steps() : []) {
       if (members.length % 500 === 499) yield;
       const offset = session.program.memory.offsetAt(position);
       const room = session.program.memory.endOfBytesAt(position) - position;
@@ -174,10 +172,14 @@ export class TypedData {
           summary: `${this.decoder(type()).name}, with no bytes in the file`,
           members: [],
         });
-      else
-        members.push(
-          new DataNode(name, this.decoder(type()), session.readerAt(offset).at(offset, room)),
-        );
+      else {
+        const known = type();
+        const isSized = 'read' in known || (sizeOf(known) !== null && !endsOpen(known));
+        const size = isSized ? 0 : (session.names().symbols().largestAt(position)?.size ?? 0);
+        const filled = 'read' in known || isSized ? known : filling(known, size);
+        const reader = session.readerAt(offset).at(offset, room);
+        members.push(new DataNode(name, this.decoder(filled, size), reader, note));
+      }
     }
     this.knownVariables = this.indexed(VARIABLES, members, 0);
     if (members.length > 0) session.changed();
@@ -205,48 +207,20 @@ export class TypedData {
     return this.indexed(APPLIED, members, 1);
   }
 
-  private decoder(type: SourceType | DataType): DataType {
-    return 'read' in type
-      ? type
-      : decoderOf(type, {
-          pointer: this.readPointer,
-          own: this.session.program.runtime()?.debug.decoderOf,
-        });
+  /** `room` is how many bytes it takes, where its type does not say. */
+  private decoder(type: SourceType | DataType, room = 0): DataType {
+    const { session } = this;
+    const { identity, memory, runtime } = session.program;
+    if ('read' in type) return type;
+    const decoding: Decoding = {
+      arch: session.notes.abi?.name ?? identity.arch ?? '',
+      pointer: (...pointer) => readPointer(session, ...pointer),
+      relocated: (...place) => readRelocated(session, ...place),
+      positionOf: (offset) => memory.positionOfOffset(offset),
+      own: runtime()?.debug.decoderOf,
+    };
+    return decoderOf(type, decoding, room);
   }
-
-  /** In a file that can be loaded anywhere, a pointer's value is in its relocation. */
-  private readonly readPointer: PointerReader = (offset, stored, target) => {
-    const { memory, code, source, slots } = this.session.program;
-    const position = memory.positionOfOffset(offset);
-    const slot = position === null ? undefined : slots().get(position);
-    if (slot?.import)
-      return {
-        value: hex(stored),
-        text: `&${this.session.names().readable(slot.name ?? '')}, once loaded`,
-      };
-    const pointed =
-      slot?.target ??
-      (position === null ? null : code.pointerAt(position)) ??
-      (stored === 0n || this.session.program.relocateDebugSection
-        ? null
-        : memory.positionOfValue(stored));
-    if (pointed === null)
-      return {
-        value: hex(stored),
-        text: this.session.program.relocateDebugSection
-          ? 'before linking'
-          : stored === 0n
-            ? 'NULL'
-            : null,
-      };
-    const [inner, start] = [underlying(target), memory.offsetAt(pointed)];
-    const text =
-      start !== null && inner.kind === 'base' && inner.encoding.endsWith('char')
-        ? leadingString(readAvailable(source, start, MAX_POINTED_TEXT), 1, true)?.text
-        : undefined;
-    const address = memory.addressAt(pointed).offset;
-    return { value: hex(address), text: text && quote(text), link: { address } };
-  };
 }
 
 function stemOf(type: SourceType): string {

@@ -1,12 +1,23 @@
 // Types as a programmer declared them, wherever they come from: debug information, a header or the user.
 
-export type BaseEncoding =
-  'signed' | 'unsigned' | 'char' | 'unsigned char' | 'bool' | 'float' | 'other';
+import type { Endian } from '../../bytes/reader';
 
-/** `void`, or a type of which only the name is known. */
+const INTEGER_ENCODINGS = ['signed', 'unsigned', 'char', 'unsigned char', 'utf', 'bool'] as const;
+
+export type BaseEncoding =
+  | (typeof INTEGER_ENCODINGS)[number]
+  | 'float'
+  | 'complex'
+  | 'complex integer'
+  | 'imaginary'
+  | 'decimal float'
+  | 'other';
+
+/** `void`, or a type of which little more than the name is known. */
 export interface OpaqueType {
   readonly kind: 'opaque';
   readonly name: string;
+  readonly size?: number | null;
 }
 
 export interface BaseType {
@@ -14,6 +25,18 @@ export interface BaseType {
   readonly name: string;
   readonly size: number;
   readonly encoding: BaseEncoding;
+  /** Set where the name is one of its language's own, which no C header declares. */
+  readonly isIntrinsic?: boolean;
+  /** Where it may not be the file's. */
+  readonly endian?: Endian;
+  /** Where the value does not fill the bytes. `first` counts as a member's `bit` does. */
+  readonly bits?: { readonly first: number; readonly count: number };
+  /** The value of the stored bits, where that is not they themselves. */
+  readonly convert?: (stored: bigint) => bigint;
+  /** What one unit of a fixed-point number is worth. */
+  readonly scale?: readonly [numerator: bigint, denominator: bigint];
+  /** Set where a float of 16 bytes is IEEE 754's, whatever is usual on the processor. */
+  readonly isBinary128?: boolean;
 }
 
 export interface PointerType {
@@ -22,6 +45,29 @@ export interface PointerType {
   readonly size: number;
   /** `*`, `&`, `&&`, or `Class::*` for a pointer to a member. */
   readonly sigil: string;
+  /** The class, for a pointer to a member. */
+  readonly owner?: SourceType;
+  /** The processor's number for the memory that it points into, where that is not the usual one. */
+  readonly addressClass?: number;
+}
+
+export interface Dimension {
+  readonly first: number;
+  readonly count: number;
+  /** In bits. */
+  readonly stride: number;
+}
+
+/** The elements of an array that is not indexed or laid out as in C. */
+export interface ArrayShape {
+  readonly element: SourceType;
+  /** In the order of memory: the last varies fastest. */
+  readonly dimensions: readonly Dimension[];
+  /** Whether the source writes the indices the other way round. */
+  readonly isColumnMajor: boolean;
+  /** Whether it writes them as `(1,2)`. */
+  readonly hasParentheses: boolean;
+  readonly size: number;
 }
 
 export interface ArrayType {
@@ -29,6 +75,10 @@ export interface ArrayType {
   readonly target: SourceType;
   /** Null for a flexible array. */
   readonly count: number | null;
+  /** It covers the arrays within this one too. */
+  readonly shape?: ArrayShape;
+  /** Set for a string of fixed length, which is one value and has no terminator. */
+  readonly isString?: boolean;
 }
 
 export interface QualifiedType {
@@ -50,7 +100,22 @@ export interface EnumType {
   readonly name: string | null;
   readonly size: number;
   readonly isSigned: boolean;
+  /** Set where its enumerators are in a scope of their own. */
+  readonly isScoped?: boolean;
+  readonly endian?: Endian;
   readonly values: readonly { readonly name: string; readonly value: bigint }[];
+}
+
+/** One of the alternatives of a record, of which a discriminant chooses one. */
+export interface Variant {
+  /** Null where only one of them can exist. */
+  readonly discriminant: Member | null;
+  /** The discriminant's values for it, with both ends. Null for the one that takes the rest. */
+  readonly ranges: readonly (readonly [bigint, bigint])[] | null;
+  /** This one and the others. */
+  readonly alternatives: readonly Variant[];
+  /** The variant that they all lie in. */
+  readonly outer?: Variant;
 }
 
 export interface Member {
@@ -61,6 +126,13 @@ export interface Member {
   /** Null unless it is a bit-field. */
   readonly bitSize: number | null;
   readonly isBase?: boolean;
+  /** Where `bit` is null: its offset in the object at a position, if the file's bytes decide that. */
+  readonly locate?: (object: number) => number | null;
+  /** Where an attribute sets it. */
+  readonly alignment?: number;
+  /** It exists only in this variant. */
+  readonly variant?: Variant;
+  readonly isDiscriminant?: boolean;
   readonly comment?: string;
 }
 
@@ -73,8 +145,16 @@ export interface RecordType {
   readonly alignment: number | null;
   /** The alignment that attributes demand, which Microsoft's `#pragma pack` cannot lower. */
   readonly required?: number;
+  /** Where its language selects a member otherwise than with a dot. */
+  readonly selector?: string;
+  /** Set where the size depends on the value; `size` is then how far the members can reach. */
+  readonly hasVaryingSize?: boolean;
+  /** Set for an enum of Rust without variants, which can have no value. */
+  readonly isUninhabited?: boolean;
   /** Read when asked for, as records refer to each other. */
   members(): readonly Member[];
+  /** For a variant of a Rust enum: the enum's discriminant, which lies within its bytes. */
+  discriminant?(): Member | null;
 }
 
 export interface FunctionType {
@@ -97,6 +177,8 @@ export type SourceType = (
 ) & {
   /** As its own language writes it, where that is not C. */
   readonly spelling?: string;
+  /** Why its bytes cannot be read as a value. */
+  readonly unread?: string;
 };
 
 /** What belongs to a type besides its layout: a method, a property, or an interface that it has. */
@@ -176,7 +258,8 @@ export function unfolding(): (record: RecordType, depth: number) => boolean {
 /** Null where the type has no size, or it is unknown. */
 export function sizeOf(type: SourceType): number | null {
   const inner = underlying(type);
-  if (inner.kind !== 'array') return 'size' in inner ? inner.size : null;
+  if (inner.kind !== 'array') return 'size' in inner ? (inner.size ?? null) : null;
+  if (inner.shape || inner.unread) return inner.shape?.size ?? null;
   const size = sizeOf(inner.target);
   return size === null ? null : size * (inner.count ?? 0);
 }
@@ -185,7 +268,7 @@ export function isInteger(type: SourceType): boolean {
   const inner = underlying(type);
   return (
     inner.kind === 'enum' ||
-    (inner.kind === 'base' && inner.encoding !== 'float' && inner.encoding !== 'other')
+    (inner.kind === 'base' && INTEGER_ENCODINGS.some((known) => known === inner.encoding))
   );
 }
 
