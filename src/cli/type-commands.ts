@@ -10,7 +10,7 @@ import { sizeOf } from '../types/source/model';
 import { type Command, type Request, repeated, rowsAs, usageError } from './command';
 import { jsonArray, table, warn } from './output';
 
-const types: Command<{ header?: readonly string[] }> = {
+const types: Command<{ header?: readonly string[]; complete?: boolean }> = {
   summary: 'list the types of the file and of headers, or print the definition of one',
   argument: ['[name]', 'a structure, class, union, enum or typedef'],
   takesPlainBytes: true,
@@ -23,9 +23,10 @@ const types: Command<{ header?: readonly string[] }> = {
     new Option('--abi <name>', "lay headers out for this ABI, not the file's").choices(
       Object.keys(ABIS),
     ),
+    new Option('--complete', 'put the definitions that it needs before a definition in C'),
     new Option('--endian <order>', 'with --abi').choices(['little', 'big']),
   ],
-  async answer({ session, argument, json, header }) {
+  async answer({ session, argument, json, header, complete }) {
     if (header && !session.types.abi) throw usageError(`${NEEDS_ABI}. Give it with --abi.`);
     for (const { file, line, message } of session.types.headers().problems)
       warn(`${file}:${line}: ${message}`);
@@ -39,7 +40,7 @@ const types: Command<{ header?: readonly string[] }> = {
         { title: 'Size', cell: ({ type }) => sizeOf(type()) },
         { title: 'Name', cell: ({ name }) => name },
       ]);
-    const details = await Promise.all(found.map(({ id }) => typeDetails(session, id)));
+    const details = await Promise.all(found.map(({ id }) => typeDetails(session, id, complete)));
     const texts = details
       .map(({ definition }) => definition)
       .filter((text, _, all) => !all.some((other) => other !== text && other.startsWith(text)));

@@ -163,10 +163,10 @@ function partsOf(
   if (!record?.size) return undefined;
   return () =>
     mapLazily(slotsOf(record), (slot): TreeNode => {
-      const { kind, name, place, extent, type: text, bit } = slotOf(session, slot);
+      const { kind, name, place, extent, type: text, bit, comment } = slotOf(session, slot);
       return {
         label: `${place}  ${kind === 'member' ? name : `(${name})`}`,
-        description: `${text}  ${extent}  ${slot.member?.comment ?? ''}`.trim(),
+        description: `${text}  ${extent}  ${comment ?? ''}`.trim(),
         icon: kind === 'member' ? 'symbol-field' : 'circle-large-outline',
         type: isOutermost ? { id, bit, isEditable } : undefined,
         children: slot.member ? partsOf(session, slot.member.type, id, false, false) : undefined,

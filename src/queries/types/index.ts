@@ -18,6 +18,7 @@ import {
 import { bitsText, placeOf, type Slot, slotsOf } from '../../types/source/slots';
 import { spell } from '../../types/source/spelling';
 import { definitionInC } from '../../types/source/to-c';
+import { conditionOf, DISCRIMINANT } from '../../types/source/variants';
 import { debugNote } from '../debug';
 import { NoAnswer } from '../no-answer';
 import { perSession } from '../per-session';
@@ -115,7 +116,7 @@ export async function suggestTypes(session: Session, text: string): Promise<Type
   return [...rows.values()];
 }
 
-export function slotOf(session: Session, { kind, member, bit, bits }: Slot): TypeSlot {
+export function slotOf(session: Session, { kind, member, bit, bits, purpose }: Slot): TypeSlot {
   const { offset, bitOffset } = member
     ? placeOf(member)
     : { offset: Math.floor((bit ?? 0) / 8), bitOffset: (bit ?? 0) % 8 || null };
@@ -132,24 +133,49 @@ export function slotOf(session: Session, { kind, member, bit, bits }: Slot): Typ
         : member?.bitSize
           ? countText(bits, 'bit')
           : bitsText(bits),
-    name: member ? (member.name ?? (member.isBase ? '(base)' : '(anonymous)')) : kind,
+    name: member
+      ? (member.name ??
+        (member.isBase ? '(base)' : member.isDiscriminant ? DISCRIMINANT : '(anonymous)'))
+      : (purpose ?? kind),
     type: member ? spell(member.type) : '',
     typeId: (inner && session.types.listingOf(inner)?.id) ?? null,
     isBitField: !!member?.bitSize,
-    comment: member?.comment ?? null,
+    comment:
+      member && (member.comment ?? conditionOf(member) ?? underlying(member.type).unread ?? null),
   };
+}
+
+/** A variant that is one structure, as Rust's are, is followed by its fields. */
+function shownSlots(record: RecordType): Slot[] {
+  const MAX_UNFOLDED = 1000;
+  return slotsOf(record).flatMap((slot, index) => {
+    const { member, bit } = slot;
+    const inner = member?.variant && index < MAX_UNFOLDED ? recordOf(member.type) : null;
+    if (!member || !inner?.discriminant || bit === null) return slot;
+    const fields = slotsOf(inner)
+      .slice(0, MAX_UNFOLDED)
+      .flatMap(({ member: field, bits }): Slot | [] => {
+        if (!field?.name || field.bit === null) return [];
+        const moved = { ...field, name: `${member.name}.${field.name}`, bit: bit + field.bit };
+        return { kind: 'member', member: moved, bit: moved.bit, bits };
+      });
+    return [slot, ...fields];
+  });
 }
 
 export function recordSummary(record: RecordType): string {
   const slots = slotsOf(record);
   const total = (kind: Slot['kind']) =>
     slots.reduce((sum, slot) => sum + (slot.kind === kind ? slot.bits : 0), 0);
+  const variants =
+    record.members().find(({ variant }) => variant)?.variant?.alternatives.length ?? 0;
   const amount = (bits: number) =>
     bits > 8 && bits % 8 !== 0
       ? `${bitsText(bits - (bits % 8))} and ${bitsText(bits % 8)}`
       : bitsText(bits);
   return [
-    countText(record.members().length, 'member'),
+    variants > 0 ? countText(variants, 'variant') : countText(record.members().length, 'member'),
+    record.hasVaryingSize && 'of a size that varies',
     total('hole') > 0 && `${amount(total('hole'))} in holes`,
     total('padding') > 0 && `${amount(total('padding'))} of padding`,
   ]
@@ -163,31 +189,24 @@ export function recordOf(type: SourceType): RecordType | null {
   return isRecord(inner) ? inner : null;
 }
 
-export async function typeDetails(session: Session, id: string): Promise<TypeDetails> {
+/** With `isComplete`, a definition in C comes with those that it needs. */
+export async function typeDetails(
+  session: Session,
+  id: string,
+  isComplete = false,
+): Promise<TypeDetails> {
   const { types } = session;
   const listed =
     types.withoutDebugInfo.find((other) => other.id === id) ??
     (await types.all()).find((other) => other.id === id);
   if (!listed) throw new NoAnswer(`There is no ${id} any more.`);
   const [type, { declaration }] = [listed.type(), listed];
-  const [record, inner] = [
-    listed.kind === 'interface' || declaration?.language === 'C#' ? null : recordOf(type),
-    underlying(type),
-  ];
-  const alignment =
-    types.abi &&
-    !listed.isInFile &&
-    sizeOf(type) !== null &&
-    `aligned to ${alignmentOf(type, types.abi)}`;
-  const isAlias =
-    type.kind === 'typedef' &&
-    'name' in inner &&
-    inner.name !== null &&
-    (isRecord(inner) || inner.kind === 'enum') &&
-    sizeOf(inner) !== null;
-  const definition =
-    declaration?.definition() ??
-    (isAlias ? definitionInC(inner, types.abi) : '') + definitionInC(type, types.abi);
+  const record =
+    listed.kind === 'interface' || declaration?.language === 'C#' ? null : recordOf(type);
+  const alignment = listed.isInFile
+    ? (type.kind === 'typedef' && type.alignment) || record?.alignment
+    : types.abi && sizeOf(type) !== null && alignmentOf(type, types.abi);
+  const definition = declaration?.definition() ?? definitionInC(type, types.abi, isComplete);
   const places = new Map(declaration?.features().map(({ text, position }) => [text, position]));
   return {
     ...rowOf(listed),
@@ -205,18 +224,21 @@ export async function typeDetails(session: Session, id: string): Promise<TypeDet
     summary: [
       (declaration?.scope || listed.folder) && `in ${declaration?.scope ?? listed.folder}`,
       type.kind === 'typedef' && `= ${spell(type.target)}`,
-      alignment,
+      alignment && !declaration && `aligned to ${alignment}`,
       record?.size != null && recordSummary(record),
     ]
       .filter(Boolean)
       .join(', '),
-    isUnion: record?.kind === 'union',
+    isUnion: record?.kind === 'union' || !!record?.members().some(({ variant }) => variant),
     packing: type instanceof OwnRecord ? type.stored.packing : null,
-    slots: record ? slotsOf(record).map((slot) => slotOf(session, slot)) : [],
+    slots: record ? shownSlots(record).map((slot) => slotOf(session, slot)) : [],
     definition,
     problems: type instanceof OwnRecord ? (type.resolved()?.problems ?? []) : [],
   };
 }
+
+const plain = (value: bigint) =>
+  Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
 
 interface MemberRow {
   readonly name: string | null;
@@ -226,6 +248,11 @@ interface MemberRow {
   readonly bitOffset: number | null;
   readonly bitSize: number | null;
   readonly inherited?: true;
+  readonly discriminant?: true;
+  /** For the member of a variant: the discriminant's values that choose it; null for all others. */
+  readonly variant?: { values: (number | string)[][] | null };
+  /** Why its value cannot be read. */
+  readonly unread?: string;
   readonly tag?: string;
   readonly comment?: string;
   readonly members?: MemberRow[];
@@ -238,11 +265,12 @@ function memberRows(
   mayUnfold = unfolding(),
 ): MemberRow[] {
   return members.map((member) => {
-    const { name, type, bitSize, isBase } = member;
+    const { name, type, bitSize, isBase, variant } = member;
+    const { unread } = underlying(type);
     const inner = type.kind === 'typedef' && name !== null ? type : elementOf(type);
     const { offset, bitOffset } = placeOf(member);
     const nested = isRecord(inner) &&
-      (inner.name === null || (name === null && !isBase)) &&
+      (inner.name === null || (name === null && !isBase) || (!!variant && !!inner.discriminant)) &&
       mayUnfold(inner, depth) && {
         members: memberRows(inner.members(), depth + 1, false, mayUnfold),
       };
@@ -254,6 +282,11 @@ function memberRows(
       bitOffset,
       bitSize,
       ...(isBase && { inherited: true }),
+      ...(member.isDiscriminant && { discriminant: true }),
+      ...(variant && {
+        variant: { values: variant.ranges?.map((range) => range.map(plain)) ?? null },
+      }),
+      ...(unread && { unread }),
       ...(member.comment && { [hasTags ? 'tag' : 'comment']: member.comment }),
       ...nested,
     };
@@ -279,6 +312,7 @@ export async function typesNamed(session: Session, name: string): Promise<readon
   const found = all.filter(
     (listed) =>
       listed.name === sought ||
+      listed.name === name ||
       listed.id === sought ||
       listed.id.replace(/#\d+$/, '') === sought ||
       `${listed.folder?.replace(/\/$/, '')}/${listed.name}` === sought ||
@@ -300,8 +334,6 @@ export function typeRecord(
 ) {
   const type = typeOf();
   const inner = underlying(type);
-  const plain = (value: bigint) =>
-    Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
   return {
     name,
     kind,

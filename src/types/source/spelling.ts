@@ -1,39 +1,32 @@
 // Types as C writes them.
-import { type EnumType, isRecord, type RecordType, type SourceType } from './model';
-
-/** How to write a record or an enum: by default by its tag. */
-export type BodyWriter = (type: RecordType | EnumType) => string | null;
+import { isRecord, type SourceType } from './model';
 
 /** Damaged debug information can nest function types so that their spelling doubles at each level. */
 const MAX_LENGTH = 4000;
 
 /** The declaration of `name` as a type; with an empty name, the type alone. */
-export function declare(type: SourceType, name: string, body?: BodyWriter): string {
+export function declare(type: SourceType, name: string): string {
   const around = (specifier: string) =>
     name === '' ? specifier : name.startsWith('[') ? specifier + name : `${specifier} ${name}`;
   switch (type.kind) {
     case 'pointer': {
       const needsParentheses = type.target.kind === 'array' || type.target.kind === 'function';
-      return declare(
-        type.target,
-        needsParentheses ? `(${type.sigil}${name})` : type.sigil + name,
-        body,
-      );
+      return declare(type.target, needsParentheses ? `(${type.sigil}${name})` : type.sigil + name);
     }
     case 'array':
-      return declare(type.target, `${name}[${type.count ?? ''}]`, body);
+      return declare(type.target, `${name}[${type.count ?? ''}]`);
     case 'qualified': {
       const { target, qualifier } = type;
       if (target.kind === 'pointer')
-        return declare(target, name === '' ? qualifier : `${qualifier} ${name}`, body);
+        return declare(target, name === '' ? qualifier : `${qualifier} ${name}`);
       // GCC qualifies an array as well as its elements.
-      const inner = declare(target, name, body);
+      const inner = declare(target, name);
       if (target.kind === 'array')
         return inner.includes(qualifier)
           ? inner
-          : declare({ ...target, target: { ...type, target: target.target } }, name, body);
+          : declare({ ...target, target: { ...type, target: target.target } }, name);
       return pointsUnderQualifiers(target)
-        ? declare(target, name === '' ? qualifier : `${qualifier} ${name}`, body)
+        ? declare(target, name === '' ? qualifier : `${qualifier} ${name}`)
         : `${qualifier} ${inner}`;
     }
     case 'function': {
@@ -44,14 +37,11 @@ export function declare(type: SourceType, name: string, body?: BodyWriter): stri
       return declare(
         type.target,
         `${name}(${type.isVariadic ? `${list}${list && ', '}...` : list || 'void'})`,
-        body,
       );
     }
     default:
       return around(
-        isRecord(type) || type.kind === 'enum'
-          ? (body?.(type) ?? `${type.kind} ${type.name ?? '{...}'}`)
-          : type.name,
+        isRecord(type) || type.kind === 'enum' ? `${type.kind} ${type.name ?? '{...}'}` : type.name,
       );
   }
 }

@@ -18,15 +18,17 @@ export interface LayoutRow {
   readonly pieces: readonly Piece[];
 }
 
-/** In a union, each member has a row of its own, to the scale of the whole. */
+/** In a union or among variants, each member has a row of its own, to the scale of the whole. */
 export function unionRows(slots: readonly TypeSlot[], size: number): LayoutRow[] {
-  return slots.flatMap(({ kind, bits }, slot) =>
+  return slots.flatMap(({ kind, bit, bits }, slot) =>
     kind === 'member'
       ? [
           {
             offset: 0,
             count: 1,
-            pieces: [{ slot, left: 0, width: bits / (size * 8), isNamed: true }],
+            pieces: [
+              { slot, left: (bit ?? 0) / (size * 8), width: bits / (size * 8), isNamed: true },
+            ],
           },
         ]
       : [],
