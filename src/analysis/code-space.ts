@@ -9,6 +9,7 @@ import { lazy } from '../collections/lazy';
 import { floorIndex } from '../collections/search';
 import type { CodeRange } from '../program/code-facts';
 import type { Program } from '../program/program';
+import { findBases } from './base-registers';
 import { findHelpers } from './helper-table';
 import { statedOverlays } from './overlay-targets';
 
@@ -74,12 +75,14 @@ export class CodeSpace {
       unlinked: code.fixups().size > 0,
       isPatched: (position) => code.fixups().has(position),
       globalPointer: code.globalPointer() ?? Number.NaN,
+      smallData: Number.NaN,
       positionOf: (address) =>
         isPlain(address) ? address : (memory.positionOfValue(BigInt(address)) ?? Number.NaN),
       pointerAt: (position) => code.pointerAt(position) ?? Number.NaN,
       positionOfToken: (token) => code.tokens?.positionOf(token) ?? Number.NaN,
       numberAt: (position, size) => Number(this.read(position, size) ?? Number.NaN),
     };
+    Object.assign(this.surroundings, findBases(this));
   }
 
   rangeAt(position: number): DecodableRange | undefined {

@@ -32,6 +32,8 @@ export enum EventFlag {
 /** What stands in place of flags in an `Address` event. */
 export enum Use {
   Taken,
+  /** It is a plain number, which may only look like an address. */
+  Number,
   /** It is that of a helper, which the instruction calls or jumps to. */
   Called,
   JumpedTo,

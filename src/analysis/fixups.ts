@@ -7,6 +7,10 @@ export function applyFixups(
   position: number,
   fixups: ReadonlyMap<number, Fixup>,
 ): void {
+  // On ARM, the relocation patches the literal that the instruction loads.
+  const literal = scanner.isPointerNumber ? fixups.get(scanner.memory) : undefined;
+  if (literal) scanner.pointer = literal.target;
+  let isMemoryPatched = false;
   for (let place = position; place < position + scanner.size; place++) {
     const fixup = fixups.get(place);
     if (!fixup) continue;
@@ -19,11 +23,14 @@ export function applyFixups(
       scanner.flow = scanner.flow === Flow.IndirectCall ? Flow.Call : Flow.Jump;
       scanner.target = fixup.target;
       scanner.slot = scanner.memory = Number.NaN;
+    } else if (isMemoryPatched) {
+      scanner.pointer = fixup.target;
     } else if (Number.isNaN(scanner.memory) || fixup.throughGot) {
       scanner.pointer = Number.isNaN(scanner.pointer) ? fixup.target : patched(scanner.pointer);
       scanner.memory = Number.NaN;
     } else {
       scanner.memory = patched(scanner.memory);
+      isMemoryPatched = true;
       if (isIndirect) scanner.slot = scanner.memory;
     }
     scanner.mayUseTable = false;

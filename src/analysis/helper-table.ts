@@ -3,6 +3,7 @@ import type { Helper, HelperKinds } from '../arch/helpers';
 import { Flow } from '../arch/scanner';
 import { readAvailable } from '../bytes/source';
 import { FIRST_EXTERNAL } from '../program/memory-map';
+import type { Program } from '../program/program';
 import type { CodeSpace, DecodableRange } from './code-space';
 
 export interface HelperTable {
@@ -103,14 +104,17 @@ function sampleUsesHelpers(
     });
 }
 
+/** Reading every symbol's name takes far longer than looking for a few letters among them. */
+export function symbolsMayHold({ sections, source }: Program, stems: readonly string[]): boolean {
+  return sections.some(({ name, offset, fileSize }) => {
+    const strings = name === '.strtab' && asBuffer(readAvailable(source, offset, fileSize));
+    return strings && stems.some((stem) => strings.includes(stem));
+  });
+}
+
 function* named(space: CodeSpace, kinds: HelperKinds): Iterable<[number, Helper]> {
   const { program } = space;
-  // Reading every symbol's name takes far longer than looking for a few letters among them.
-  const isWorthReading = program.sections.some(({ name, offset, fileSize }) => {
-    const strings = name === '.strtab' && asBuffer(readAvailable(program.source, offset, fileSize));
-    return strings && kinds.stems.some((stem) => strings.includes(stem));
-  });
-  if (!isWorthReading) return;
+  if (!symbolsMayHold(program, kinds.stems)) return;
   for (const { name, address } of program.symbols()) {
     const helper = kinds.named(name);
     const position = helper && address && program.memory.positionOf(address);

@@ -6,7 +6,8 @@ import { Flow, Frame, type Scanner } from '../arch/scanner';
 import { type Anchors, initialMarks, leadInFor, Mark } from './byte-marks';
 import type { CodeSpace, DecodableRange } from './code-space';
 import { applyOverride, fallThroughOf, type Override } from './corrections';
-import { EventFlag, EventKind, EventList, type Events, joinEvents, Use } from './events';
+import { addDataEvents } from './data-events';
+import { EventFlag, EventKind, EventList, type Events, joinEvents } from './events';
 import { Resolver } from './resolver';
 import { Switches } from './switches';
 import { Trail } from './trail';
@@ -251,35 +252,13 @@ class Sweep {
     if (scanner.frame !== Frame.Untouched) this.framed = scanner.frame !== Frame.Shrinks;
     if (this.range.cpu.localEntry && scanner.target >= 0 && !scanner.conditional)
       scanner.target = this.space.entryOf(scanner.target);
-    const { memory, pointer } = scanner;
-    if (memory >= 0 && this.isMapped(memory)) {
-      this.data.add(
-        scanner.storesToMemory ? EventKind.Write : EventKind.Read,
-        position,
-        memory,
-        0,
-        scanner.size,
-      );
-      if (!scanner.storesToMemory) this.markData(memory, scanner.memorySize);
-    }
-    if (pointer >= 0 && this.isMapped(pointer))
-      this.data.add(EventKind.Address, position, pointer, 0, scanner.size);
-    if (scanner.helper && scanner.helperAt !== position && scanner.slot !== scanner.helperAt) {
-      const isCall = scanner.helper.kind === 'switch' || scanner.flow <= Flow.IndirectCall;
-      this.data.add(
-        EventKind.Address,
-        position,
-        scanner.helperAt,
-        isCall ? Use.Called : Use.JumpedTo,
-        scanner.size,
-      );
+    if (scanner.memory >= 0 || scanner.pointer >= 0 || scanner.helper) {
+      addDataEvents(this.data, this.space, scanner, position);
+      if (scanner.memory >= 0 && !scanner.storesToMemory)
+        this.markData(scanner.memory, scanner.memorySize);
     }
     if (this.visitor && position >= this.from && position < this.to)
       this.visitor.instruction(position, scanner, unpatchedTarget);
-  }
-
-  private isMapped(position: number): boolean {
-    return this.space.program.memory.holds(position);
   }
 
   private markData(position: number, size: number): void {

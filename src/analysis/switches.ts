@@ -39,7 +39,8 @@ export class Switches {
     const { code, thumb, helper, size } = scanner;
     const caller = helper?.kind === 'switch' ? helper : null;
     if (scanner.cases) return this.accept(position, { targets: scanner.cases, entries: [] });
-    if (!scanner.mayUseTable || (space.surroundings.unlinked && !caller)) return null;
+    if (!scanner.mayUseTable || (space.surroundings.unlinked && !this.range.cpu.hasThumb))
+      return null;
     const end = position + size;
     const path = trail.path();
     const found = findJumpTable(space, this.range, {
@@ -57,6 +58,13 @@ export class Switches {
           : found.start >= end && found.start <= end + MAX_PADDING
             ? this.upToItsCode(found)
             : null;
+    // Before linking, only a table of distances right behind its jump is as it will be.
+    const [first = Number.NaN] = table?.entries.at(0) ?? [];
+    if (
+      space.surroundings.unlinked &&
+      (!(first >= end && first <= end + MAX_PADDING) || space.surroundings.isPatched(first))
+    )
+      return caller && NO_CASES;
     if (!table) return 'targets' in found ? NO_CASES : this.guess(position, found);
     if (!caller) return this.accept(position, table);
     // All from the call to the next instruction is the table's: a count, or what aligns it.

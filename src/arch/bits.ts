@@ -3,6 +3,11 @@ export function bits(word: number, low: number, width: number): number {
   return (word >>> low) & ((1 << width) - 1);
 }
 
+/** The address that two instructions with 16-bit immediates make: the first its top, the second by adding or by `or`. */
+export function fromHalves(first: number, second: number, adds: boolean): bigint {
+  return BigInt((first << 16) + (adds ? signedBits(second, 0, 16) : second & 0xffff));
+}
+
 export function bit(word: number, index: number): number {
   return (word >>> index) & 1;
 }

@@ -2,6 +2,9 @@ import type { Endian } from '../bytes/reader';
 import type { Helper, HelperKinds } from './helpers';
 import { type Fact, factOf } from './register-facts';
 
+/** Where a constant is followed through registers, smaller ones are not: they may be an index or a count. */
+export const LEAST_BASE = 0x10000;
+
 export enum Flow {
   Next,
   Call,
@@ -41,6 +44,8 @@ export interface Surroundings {
   /** Whether a relocation will patch the bytes at a position. */
   isPatched(position: number): boolean;
   readonly globalPointer: number;
+  /** What PowerPC's r13 holds. */
+  readonly smallData: number;
   /** The position of an address, which may be given as a negative number. */
   positionOf(address: number): number;
   pointerAt(position: number): number;
@@ -48,6 +53,17 @@ export interface Surroundings {
   positionOfToken(token: number): number;
   /** A number of up to 4 bytes from memory, such as a literal. */
   numberAt(position: number, size: number): number;
+}
+
+/** A register that start-up code sets once, for all other code to reach data by. */
+export interface BaseRegister {
+  readonly role: 'globalPointer' | 'smallData';
+  /** The linker's symbol for its value. */
+  readonly symbol: string;
+  /** Set where the register has another use unless the file has a section whose name matches. */
+  readonly section?: RegExp;
+  /** The address that two instructions at an address put into it, or null. */
+  setBy(first: number, second: number, address: bigint): bigint | null;
 }
 
 /**
@@ -72,8 +88,12 @@ export abstract class Scanner {
   memory = Number.NaN;
   memorySize = 0;
   storesToMemory = false;
+  /** What the register held from which that was reached. */
+  memoryBase = Number.NaN;
   /** An address that it computes without using it. */
   pointer = Number.NaN;
+  /** Whether that is a plain number, which may only look like an address. */
+  isPointerNumber = false;
   /** Whether it is what assemblers fill gaps with. */
   padding = false;
   frame = Frame.Untouched;
@@ -84,6 +104,7 @@ export abstract class Scanner {
   helper: Helper | null = null;
   helperAt = Number.NaN;
   readonly helperKinds?: HelperKinds;
+  readonly baseRegisters?: readonly BaseRegister[];
 
   /** Whether to decode Thumb; meaningless on other processors. */
   thumb = false;
@@ -111,6 +132,7 @@ export abstract class Scanner {
     this.frame = Frame.Untouched;
     this.writes = 0;
     this.helper = null;
+    this.isPointerNumber = false;
     this.decode(position - this.code.start, position);
   }
 
@@ -166,7 +188,8 @@ export abstract class Scanner {
     this.assign(register, fact ? fact.value : Number.NaN, fact?.loaded);
   }
 
-  protected access(position: number, size: number, stores: boolean): void {
+  protected access(position: number, size: number, stores: boolean, base = Number.NaN): void {
+    this.memoryBase = base;
     this.memory = position;
     this.memorySize = size;
     this.storesToMemory = stores;

@@ -48,8 +48,26 @@ export async function goToLocation(editor: BinaryEditor, text?: string): Promise
     ? 'An address, a symbol, main+0x10, or file:0x40 for an offset'
     : 'An offset in hex';
   void findPlace(placeholder, async (typed, token) =>
-    typed.trim() === '' ? [] : [await document.request('locate', { text: typed }, token)],
+    typed.trim() === '' ? [] : placesFor(editor, typed, token),
   ).then((place) => go(editor, place));
+}
+
+/** A peripheral, or a variable without bytes in the file, has no place to go to but the code that uses it. */
+async function placesFor(
+  { document }: BinaryEditor,
+  text: string,
+  token: vscode.CancellationToken,
+): Promise<Place[]> {
+  try {
+    return [await document.request('locate', { text }, token)];
+  } catch (error) {
+    const { syntax } = currentSettings();
+    const { places } = await document
+      .request('referencesNamed', { text, syntax }, token)
+      .catch(() => ({ places: [] }));
+    if (places.length === 0) throw error;
+    return places.map((place) => ({ ...place, label: `Used by ${place.label}` }));
+  }
 }
 
 export function goToSymbol(editor: BinaryEditor): void {

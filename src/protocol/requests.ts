@@ -88,6 +88,11 @@ export interface Requests {
   /** Where the pointer or instruction at an offset leads. */
   follow: { params: { offset: number }; result: Span };
   references: { params: Span & { syntax: Syntax }; result: { title: string; places: Place[] } };
+  /** The same for a location or a range that the user has typed, which need not be in the file. */
+  referencesNamed: {
+    params: { text: string; syntax: Syntax };
+    result: { title: string; places: Place[] };
+  };
   findSymbols: { params: { query: string }; result: Place[] };
   tree: {
     params: { view: ViewName; path: readonly number[]; context: TreeContext };

@@ -10,6 +10,7 @@ import type { Disassembler, Processor, Site } from '../arch/processor';
 import { unitAt } from '../arch/processor';
 import { type Code, Flow, type Scanner } from '../arch/scanner';
 import { memoize } from '../collections/lazy';
+import { isCoincidence } from './coincidences';
 import type { Session } from './session';
 
 type ScannerFacts = Pick<
@@ -27,6 +28,7 @@ type ScannerFacts = Pick<
   | 'helper'
   | 'helperAt'
   | 'pointer'
+  | 'isPointerNumber'
   | 'padding'
 >;
 
@@ -214,9 +216,14 @@ export class CodeReader {
     // Zeros that some processors decode as a trap are shown as the data that they are.
     const isZeros = ({ padding, flow, code, position }: Decoded) =>
       padding && flow !== Flow.Next && code.bytes[position - code.start] === 0;
-    const instructions = seen.filter(
-      (instruction) => instruction.position >= from && !isZeros(instruction),
-    );
+    const instructions = seen
+      .filter((instruction) => instruction.position >= from && !isZeros(instruction))
+      .map((instruction) =>
+        instruction.isPointerNumber &&
+        isCoincidence(this.session, instruction.position, instruction.pointer, false)
+          ? { ...instruction, pointer: Number.NaN }
+          : instruction,
+      );
     const labels = new Set<number>();
     let jump: Decoded | undefined;
     for (const [index, kind] of flow.kinds.entries()) {
@@ -256,6 +263,7 @@ function snapshot(
     helper,
     helperAt,
     pointer,
+    isPointerNumber,
     padding,
   } = scanner;
   const governor = thumb ? governorOf(code, before) : undefined;
@@ -279,6 +287,7 @@ function snapshot(
     helper,
     helperAt,
     pointer,
+    isPointerNumber,
     padding,
     fallThrough,
     cases: [],

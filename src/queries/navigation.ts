@@ -1,9 +1,11 @@
 // The editor's ways of getting about: go to, follow, and references.
 import type { Syntax } from '../arch/processor';
+import { LEAST_BASE } from '../arch/scanner';
 import { hex } from '../bytes/hex';
 import type { Place } from '../protocol/requests';
 import type { Span } from '../protocol/views';
 import { countText } from '../types/array';
+import type { Decoded } from './code-reader';
 import { describeLink, fieldAt, isStructured } from './field-at';
 import { instructionAt } from './hover';
 import { lineOf, plainText, render } from './instruction-text';
@@ -11,6 +13,7 @@ import { dataRow } from './listing-data';
 import { locate } from './locate';
 import { NoAnswer } from './no-answer';
 import { type Reference, referencesTo } from './references';
+import { referencesNamed } from './references-named';
 import type { Session } from './session';
 
 const MAX_REFERENCES = 2000;
@@ -84,12 +87,42 @@ export async function referencePlaces(
   const outer =
     names.functionAt(byte)?.start ?? names.symbols().containing(byte)?.position ?? start;
   const own = referencesTo(session, start, instruction ? 1 : byte + size - start);
-  const [subject, references] =
-    own.length > 0 || outer === start ? [start, own] : [outer, referencesTo(session, outer)];
+  const outside = own.length === 0 && instruction && outsideAddress(session, instruction);
+  if (outside) return listReferences(session, outside, referencesTo(session, outside), syntax);
+  return own.length > 0 || outer === start
+    ? listReferences(session, start, own, syntax)
+    : listReferences(session, outer, referencesTo(session, outer), syntax);
+}
 
+export async function placesReferringTo(session: Session, text: string, syntax: Syntax) {
+  const { position, references } = await referencesNamed(session, text);
+  return listReferences(session, position, references, syntax);
+}
+
+/** The address outside the file, such as a peripheral's, that an instruction reaches or loads as a literal. */
+function outsideAddress(
+  { program }: Session,
+  { memory, memorySize, pointer }: Decoded,
+): number | undefined {
+  const reached = memorySize > 0 && memory >= 0 ? [memory, pointer] : [];
+  return reached.find(
+    (position) =>
+      program.code.absolute && position >= LEAST_BASE && !program.memory.holds(position),
+  );
+}
+
+async function listReferences(
+  session: Session,
+  subject: number,
+  references: readonly Reference[],
+  syntax: Syntax,
+): Promise<{ title: string; places: Place[] }> {
+  const names = session.names();
   const places: Place[] = [];
   for (const reference of references.slice(0, MAX_REFERENCES)) {
-    const { from, kind } = reference;
+    const { from, to, kind, via, isAmbiguous } = reference;
+    const isBeside = via === subject && to !== subject;
+    const aim = isAmbiguous || isBeside ? ` of ${names.describeOrAddress(to)}` : '';
     const span = session.spanAt(from, 1);
     // Text is made for the first screens only: each needs its own stretch of code decoded.
     const text =
@@ -98,7 +131,7 @@ export async function referencePlaces(
       places.push({
         ...span,
         label: names.describeOrAddress(from),
-        description: `${session.addressText(from)} · ${kind}${text}`,
+        description: `${session.addressText(from)} · ${kind}${aim}${text}`,
       });
   }
   const remarks = [

@@ -1,12 +1,17 @@
+import { decodableRanges } from '../analysis/code-space';
 import { EventKind, Use } from '../analysis/events';
+import { isCoincidence } from './coincidences';
+import { perSession } from './per-session';
 import type { Session } from './session';
 
 export interface Reference {
   readonly from: number;
   readonly to: number;
   readonly kind: 'call' | 'jump' | 'read' | 'write' | 'address' | 'pointer' | 'user';
-  /** The stub or slot that it goes through. */
+  /** The stub or slot that it goes through, or the base from which it reaches an address outside the file. */
   readonly via: number | null;
+  /** Set where it may as well mean another overlay's bytes at that address. */
+  readonly isAmbiguous?: boolean;
 }
 
 const kindsOfEvents: Partial<Record<EventKind, Reference['kind']>> = {
@@ -24,6 +29,18 @@ const kindsOfUses: Partial<Record<Use, Reference['kind']>> = {
   [Use.Called]: 'call',
   [Use.JumpedTo]: 'jump',
 };
+
+/** Analysis lists them, but does not run on a file whose processor is unknown. */
+const undecodedPointers = perSession(({ program }) =>
+  decodableRanges(program).length === 0 ? [...program.code.pointers()] : null,
+);
+
+function pointersOf(session: Session): { places: ArrayLike<number>; targets: ArrayLike<number> } {
+  const pairs = undecodedPointers(session);
+  return pairs
+    ? { places: pairs.map(([place]) => place), targets: pairs.map(([, target]) => target) }
+    : session.analysis().findings.pointers;
+}
 
 /** The places through which code reaches something: its slots, and the linker's stubs for it. */
 function standIns(session: Session, target: number): Set<number> {
@@ -51,60 +68,81 @@ function standIns(session: Session, target: number): Set<number> {
 
 /** What refers to a position, or into the variable that starts there, as far as analysis has come. */
 export function referencesTo(session: Session, position: number, size = 1): Reference[] {
-  const names = session.names();
-  const { sweeps, findings } = session.analysis();
-  const symbol = names.symbols().at(position);
+  const { overlays } = session.program.memory;
+  const symbol = session.names().symbols().at(position);
   const isThumb =
-    session.program.identity.arch?.match(/^(arm|thumb)$/) && names.startsFunction(position);
-  const end = position + Math.max(size, symbol?.kind === 'object' ? symbol.size : isThumb ? 2 : 1);
-  const others = standIns(session, position);
-  const [lowest, highest] = [...others].reduce(
-    ([low = 0, high = 0], other) => [Math.min(low, other), Math.max(high, other)],
-    [position, end],
+    /^(arm|thumb)$/.test(session.program.identity.arch ?? '') &&
+    session.names().startsFunction(position);
+  const length = Math.max(size, symbol?.kind === 'object' ? symbol.size : isThumb ? 2 : 1);
+  const shared = overlays.shared(position);
+  const inEach = overlays.placesOf(position);
+  const found = [position, ...(shared === position ? inEach : [shared])].flatMap((start) =>
+    referencesInto(session, start, length, isThumb).map((reference) => ({
+      ...reference,
+      isAmbiguous: overlays.placesOf(reference.to).length > 1,
+    })),
   );
+  return found.sort((a, b) => a.from - b.from);
+}
+
+function referencesInto(
+  session: Session,
+  position: number,
+  length: number,
+  isThumb: boolean,
+): Reference[] {
+  const names = session.names();
+  const { sweeps } = session.analysis();
+  const end = position + length;
+  const others = standIns(session, position);
+  const lowest = [...others].reduce((least, other) => Math.min(least, other), position);
+  const highest = [...others].reduce((most, other) => Math.max(most, other), end);
 
   const bySite = new Map<number, Reference>();
-  const consider = (
-    sites: Float64Array,
-    targets: Float64Array,
-    kindAt: (index: number) => Reference['kind'] | undefined,
-  ) => {
+  const consider = (from: number, target: number, kind: Reference['kind'] | undefined) => {
+    const isDirect = target >= position && target < end;
+    // A call through a slot also reads it, and a stub is no caller of its own target.
+    if (
+      !kind ||
+      bySite.has(from) ||
+      (!isDirect && (!others.has(target) || others.has(names.functionAt(from)?.start ?? from)))
+    )
+      return;
+    bySite.set(from, {
+      from,
+      to: isDirect && !isThumb ? target : position,
+      kind: kind === 'read' && !isDirect ? 'address' : kind,
+      via: isDirect ? null : target,
+    });
+  };
+  for (const { sites, targets, kinds, flags } of sweeps.flatMap(({ flow, data }) => [flow, data])) {
     for (let index = 0; index < targets.length; index++) {
       const target = targets[index] as number;
-      if (!(target >= (lowest as number) && target <= (highest as number))) continue;
-      const isDirect = target >= position && target < end;
-      const kind = isDirect || others.has(target) ? kindAt(index) : undefined;
+      if (!(target >= lowest && target <= highest)) continue;
       const from = sites[index] as number;
-      // A call through a slot also reads it, and a stub is no caller of its own target.
-      if (
-        !kind ||
-        bySite.has(from) ||
-        (!isDirect && others.has(names.functionAt(from)?.start ?? from))
-      )
-        continue;
-      bySite.set(from, {
-        from,
-        to: isDirect && !isThumb ? target : position,
-        kind: kind === 'read' && !isDirect ? 'address' : kind,
-        via: isDirect ? null : target,
-      });
+      const use = kinds[index] === EventKind.Address ? (flags[index] as Use) : Use.Taken;
+      if (use === Use.Base) {
+        const kind = kindsOfEvents[kinds[index - 1] as EventKind];
+        if (kind && target === position && length === 1)
+          bySite.set(from, { from, to: targets[index - 1] as number, kind, via: target });
+      } else if (use !== Use.Number || !isCoincidence(session, from, target, false))
+        consider(from, target, kindsOfUses[use] ?? kindsOfEvents[kinds[index] as EventKind]);
     }
-  };
-  for (const { flow, data } of sweeps) {
-    for (const events of [flow, data])
-      consider(
-        events.sites,
-        events.targets,
-        (index) =>
-          (events === data && kindsOfUses[events.flags[index] as Use]) ||
-          kindsOfEvents[events.kinds[index] as EventKind],
-      );
   }
-  consider(findings.pointers.places, findings.pointers.targets, (index) =>
-    others.has(findings.pointers.places[index] as number) ? undefined : 'pointer',
-  );
+  const { places, targets } = pointersOf(session);
+  for (let index = 0; index < targets.length; index++) {
+    const place = places[index] as number;
+    const target = targets[index] as number;
+    if (
+      target >= lowest &&
+      target <= highest &&
+      !others.has(place) &&
+      !isCoincidence(session, place, target, true)
+    )
+      consider(place, target, 'pointer');
+  }
   for (const { from, to } of session.program.project?.references() ?? [])
     if (from !== null && to !== null && to >= position && to < end && !bySite.has(from))
       bySite.set(from, { from, to, kind: 'user', via: null });
-  return [...bySite.values()].sort((a, b) => a.from - b.from);
+  return [...bySite.values()];
 }

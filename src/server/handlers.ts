@@ -6,7 +6,7 @@ import { answerCallQuestion } from '../queries/graphs/calls';
 import { exportPicture, picture } from '../queries/graphs/picture';
 import { hover } from '../queries/hover';
 import { listing } from '../queries/listing';
-import { follow, placeNamed, referencePlaces } from '../queries/navigation';
+import { follow, placeNamed, placesReferringTo, referencePlaces } from '../queries/navigation';
 import { notedPlace, planEdit } from '../queries/notes/edits';
 import { overview, wholeFile } from '../queries/overview';
 import { matchesIn, searchStep } from '../queries/search';
@@ -37,6 +37,7 @@ export const handlers: Handlers = {
   locate: ({ session }, { text }) => placeNamed(session, text),
   follow: ({ session }, { offset }) => follow(session, offset),
   references: ({ session }, params) => referencePlaces(session, params, params.syntax),
+  referencesNamed: ({ session }, { text, syntax }) => placesReferringTo(session, text, syntax),
   findSymbols: ({ finder }, { query }) => finder.find(query),
   tree: ({ session }, { view, path, context }) => treeContents(session, view, path, context),
   structurePath: ({ session }, { offset }) => structurePath(session, offset),

@@ -1,6 +1,9 @@
 // Transfers by way of a compiler's helper: switches on Thumb-1, retpolines and Control Flow Guard.
 import { describe, expect, test } from 'vitest';
+import { allCalls } from '../../src/analysis/calls';
 import { instructions } from '../support/objdump.mjs';
+import { npmPackage } from '../support/real-files.mjs';
+import { openSession } from '../support/session.mjs';
 import { foundTables, writtenTables } from '../support/switch-tables.mjs';
 import { binlens, built, hex, tool } from '../support/tools.mjs';
 
@@ -60,7 +63,9 @@ describe("GCC's switches on Thumb-1", () => {
     const own = instructions(made('full'), '--disassemble=bytes').filter(
       ({ mnemonic }) => mnemonic !== 'nop',
     );
-    const rows = binlens('disasm', made('bare'), hex(start));
+    const rows = binlens('disasm', made('bare'), hex(start)).filter(
+      ({ bytes }) => bytes !== 'c0 46',
+    );
     expect(own.at(-1).address).toBeLessThan(start + Number.parseInt(size, 16));
     expect(rows.map(({ address }) => address)).toEqual(own.map(({ address }) => hex(address)));
     const { edges } = binlens('graph', made('bare'), hex(start), '--flow');
@@ -162,5 +167,42 @@ describe('retpolines and return thunks', () => {
     const object = built(`gcc -O2 -fno-pie ${EXTERN} -c r.c`, sources)('r.o');
     const flows = binlens('disasm', object, 'through').map(({ flow }) => flow);
     expect(flows.filter((flow) => flow !== 'next')).toEqual(['indirect-call', 'return']);
+  });
+});
+
+describe("Control Flow Guard in Microsoft's OpenConsole", () => {
+  const program = (processor) =>
+    npmPackage('node-pty@1.1.0')(`prebuilds/win32-${processor}/conpty/OpenConsole.exe`);
+  const pointerOf = (file, name) =>
+    Number(new RegExp(`${name}: (\\w+)`).exec(tool('llvm-readobj', '--coff-load-config', file))[1]);
+
+  test.each([
+    ['x64', 'GuardCFCheckDispatch', 'dispatch'],
+    ['arm64', 'GuardCFCheckFunction', 'check'],
+  ])("%s: nothing calls the file's stand-in for the routine", async (processor, field, kind) => {
+    const session = openSession(program(processor));
+    const slot = pointerOf(program(processor), field);
+    const standIn = session.program.code.pointerAt(slot);
+    const { outcome } = await session.analyzed();
+    const reader = await session.code();
+    // The linker folds the stand-in with other empty functions, which are called directly.
+    const calls = [...allCalls(reader.space, outcome)].filter(({ to }) => to === standIn);
+    expect(calls.filter(({ site }) => reader.containing(site).encodedTarget !== standIn)).toEqual(
+      [],
+    );
+    const site = { x64: 0x140001076, arm64: 0x140001050 }[processor];
+    expect(reader.containing(site)).toMatchObject({
+      helper: { kind },
+      helperAt: slot,
+      target: Number.NaN,
+    });
+  });
+
+  test('the callee is in rax', () => {
+    const [row] = binlens('disasm', program('x64'), '0x140001076', '--count', '1');
+    expect(row).toMatchObject({
+      flow: 'indirect-call',
+      targets: [],
+    });
   });
 });

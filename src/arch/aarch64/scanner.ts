@@ -1,5 +1,5 @@
 import { bit, bits, matches, signedBits } from '../bits';
-import { Flow, Frame, Scanner } from '../scanner';
+import { Flow, Frame, LEAST_BASE, Scanner } from '../scanner';
 
 const NOP = 0xd503201f;
 /** As a base or in an addition; elsewhere the zero register. */
@@ -7,6 +7,11 @@ const SP = 31;
 const PAGE = 4096;
 
 export class Aarch64Scanner extends Scanner {
+  /** The last `movz` of each register, with the `movk`s since. */
+  private readonly numbers = new Float64Array(32);
+  /** The registers that nothing else has written since. */
+  private building = 0;
+
   protected decode(index: number, position: number): void {
     if (!this.take(index, 4)) return;
     const word = this.view.getUint32(index, true);
@@ -21,6 +26,9 @@ export class Aarch64Scanner extends Scanner {
       this.padding = word === 0;
     } else if (group === 0b0010) this.known = 0;
     else if (group !== 0) this.flow = Flow.Invalid;
+    if (matches(word, 0x7f800000, 0x52800000)) this.building |= this.writes;
+    else if (!matches(word, 0x7f800000, 0x72800000))
+      this.building &= this.flow === Flow.Next ? ~this.writes : 0;
   }
 
   private write(register: number): void {
@@ -39,7 +47,23 @@ export class Aarch64Scanner extends Scanner {
       const amount = bits(word, 10, 12) * (bit(word, 22) ? PAGE : 1) * (bit(word, 30) ? -1 : 1);
       if (output !== SP) this.assignAddress(output, this.valueIn(input) + amount);
       else this.frame = amount < 0 && input === SP ? Frame.Reserves : Frame.Shrinks;
-    } else this.write(output);
+    } else if (matches(word, 0x5f800000, 0x52800000) && this.surroundings.absolute && output !== SP)
+      this.moveWide(word, output);
+    else this.write(output);
+  }
+
+  /** Compilers reach the file's own memory by `adrp`, so what `movz` and `movk` make counts only where memory is reached by it. */
+  private moveWide(word: number, output: number): void {
+    const unit = 2 ** (bits(word, 21, 2) * 16);
+    const old = !bit(word, 29)
+      ? 0
+      : bit(this.building, output)
+        ? (this.numbers[output] as number)
+        : Number.NaN;
+    const value = old + (bits(word, 5, 16) - (Math.floor(old / unit) % 0x10000)) * unit;
+    this.numbers[output] = value;
+    const isBase = value >= LEAST_BASE && Number.isSafeInteger(value);
+    this.assign(output, isBase ? this.surroundings.positionOf(value) : Number.NaN);
   }
 
   private withRegisters(word: number): void {
@@ -119,14 +143,15 @@ export class Aarch64Scanner extends Scanner {
     const loads = isAtomic || (isVector ? operation & 1 : operation) !== 0;
     if (!isAtomic && !isVector && size === 8 && operation === 2) return;
 
+    const held = this.valueIn(base);
     let address = Number.NaN;
-    if (bit(word, 24)) address = this.valueIn(base) + bits(word, 10, 12) * size;
+    if (bit(word, 24)) address = held + bits(word, 10, 12) * size;
     else if (!bit(word, 21)) {
       const offset = signedBits(word, 12, 9);
-      address = this.valueIn(base) + (bits(word, 10, 2) === 1 ? 0 : offset);
+      address = held + (bits(word, 10, 2) === 1 ? 0 : offset);
       if (bit(word, 10)) this.writeBack(base, offset);
     }
-    this.access(address, size, !loads);
+    this.access(address, size, !loads, held);
     if (loads && !isVector && output !== SP)
       this.assign(output, size === 8 ? address : Number.NaN, true);
   }

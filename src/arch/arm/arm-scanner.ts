@@ -1,11 +1,11 @@
 import { bit, bits, matches, signedBits } from '../bits';
-import { Flow, Frame, Scanner } from '../scanner';
+import { Flow, Frame, LEAST_BASE, Scanner } from '../scanner';
 import { ALWAYS, armImmediate, armImmediate16, LR, PC, SP } from './encoding';
 
 const MOV_LR_PC = 0xe1a0e00f;
-/** Smaller literals are far more often numbers than addresses. */
-const LOWEST_ADDRESS = 0x400;
-const OPCODE = { SUB: 2, ADD: 4, TST: 8, CMN: 11, MOV: 13 } as const;
+/** The vectors lie below this, and nothing that code refers to. */
+const LOWEST_ADDRESS = 0x40;
+const OPCODE = { SUB: 2, ADD: 4, TST: 8, CMN: 11, ORR: 12, MOV: 13 } as const;
 
 /** Scans the 32-bit ARM instruction set, and has the steps that Thumb shares with it. */
 export class ArmScanner extends Scanner {
@@ -13,6 +13,10 @@ export class ArmScanner extends Scanner {
   protected pc = 0;
   /** Whether the instruction may be skipped. */
   protected guarded = false;
+  /** Small numbers are no facts, and last only until the next transfer: long enough to be made into a large one. */
+  private readonly smallNumbers = new Uint16Array(16);
+  private holdSmall = 0;
+  private gotSmall = 0;
 
   protected decode(index: number, position: number): void {
     if (!this.take(index, 4)) return;
@@ -45,6 +49,18 @@ export class ArmScanner extends Scanner {
       this.flow = Flow.IndirectCall;
     }
     this.conditional = this.guarded && this.flow !== Flow.Next;
+    this.ageSmallNumbers();
+  }
+
+  protected ageSmallNumbers(): void {
+    this.holdSmall = this.flow === Flow.Next ? (this.holdSmall & ~this.writes) | this.gotSmall : 0;
+    this.gotSmall = 0;
+  }
+
+  protected numberIn(register: number): number {
+    return bit(this.holdSmall, register)
+      ? (this.smallNumbers[register] as number)
+      : this.valueIn(register);
   }
 
   protected read(register: number): number {
@@ -72,11 +88,26 @@ export class ArmScanner extends Scanner {
   /** A number from the instruction stream, which in a program at a fixed address may be one. */
   protected setNumber(register: number, value: number): void {
     if (this.surroundings.absolute && value >= LOWEST_ADDRESS) this.pointer = value;
+    this.isPointerNumber = true;
     this.set(register, this.surroundings.unlinked ? Number.NaN : value);
   }
 
+  /** A round number is more often a mask than an address, so it counts only where memory is reached by it. */
+  protected setRound(register: number, value: number): void {
+    const { absolute } = this.surroundings;
+    this.set(register, absolute && value >= LEAST_BASE && value < 2 ** 32 ? value : Number.NaN);
+    if (!absolute || this.guarded || !(value < LEAST_BASE)) return;
+    this.smallNumbers[register] = value;
+    this.gotSmall = 1 << register;
+  }
+
+  protected setBits(output: number, input: number, mask: number): void {
+    const value = this.numberIn(input);
+    this.setRound(output, value < 2 ** 32 ? (value | mask) >>> 0 : Number.NaN);
+  }
+
   protected setTopHalf(register: number, half: number): void {
-    this.setNumber(register, (this.valueIn(register) % 0x10000) + half * 0x10000);
+    this.setNumber(register, (this.numberIn(register) % 0x10000) + half * 0x10000);
   }
 
   protected addImmediate(output: number, input: number, amount: number): void {
@@ -107,7 +138,7 @@ export class ArmScanner extends Scanner {
     loads: boolean,
   ): void {
     const address = this.wrap(this.base(base) + offset);
-    this.access(address, size, !loads);
+    this.access(address, size, !loads, this.valueIn(base));
     if (!loads) return;
     if (base !== PC || size !== 4 || Number.isNaN(address)) {
       this.set(register, size === 4 ? address : Number.NaN, true);
@@ -144,6 +175,7 @@ export class ArmScanner extends Scanner {
   /** Loads and stores of several registers. Thumb's wide form has its bits in the same places. */
   protected multiple(word: number, list: number): void {
     const base = bits(word, 16, 4);
+    if (bits(word, 23, 2) === 1) this.access(this.valueIn(base), 4, !bit(word, 20));
     if (bit(word, 21)) this.writeBack(base, bit(word, 23) ? 1 : -1);
     if (!bit(word, 20)) return;
     this.clobber(list & 0x5fff);
@@ -232,6 +264,8 @@ export class ArmScanner extends Scanner {
     } else if (isPlainRegister && opcode === OPCODE.ADD)
       this.addRegisters(output, input, word & 15);
     else if (isPlainRegister && opcode === OPCODE.MOV) this.moveRegister(output, word & 15);
+    else if (hasImmediate && opcode === OPCODE.MOV) this.setRound(output, armImmediate(word));
+    else if (hasImmediate && opcode === OPCODE.ORR) this.setBits(output, input, armImmediate(word));
     else this.set(output, Number.NaN);
   }
 

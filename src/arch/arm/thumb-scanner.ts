@@ -4,6 +4,7 @@ import { ArmScanner } from './arm-scanner';
 import {
   governedCount,
   isWideThumb,
+  LR,
   PC,
   SP,
   thumbConditionalDisplacement,
@@ -69,6 +70,7 @@ export class ThumbScanner extends ArmScanner {
       this.wide((first << 16) | this.view.getUint16(index + 2, this.little));
     this.conditional ||= this.guarded && this.flow !== Flow.Next;
     this.nextIndex = index + this.size;
+    this.ageSmallNumbers();
   }
 
   private narrow(half: number): void {
@@ -84,10 +86,12 @@ export class ThumbScanner extends ArmScanner {
         else if (half >> 9 === 0b0001100) this.addRegisters(low, middle, bits(half, 6, 3));
         else if (half >> 10 === 0b000111)
           this.addImmediate(low, middle, bits(half, 6, 3) * (bit(half, 9) ? -1 : 1));
+        else if (half >> 11 === 0)
+          this.setRound(low, this.numberIn(middle) * 2 ** bits(half, 6, 5));
         else this.clobber(1 << low);
         return;
       case 2:
-        if (!loads) this.clobber(1 << high);
+        if (!loads) this.setRound(high, byte);
         return;
       case 3:
         this.addImmediate(high, high, loads ? -byte : byte);
@@ -125,6 +129,7 @@ export class ThumbScanner extends ArmScanner {
         this.miscellaneous(half);
         return;
       case 12:
+        this.access(this.valueIn(high), 4, !loads);
         this.clobber((1 << high) | (loads ? byte : 0));
         return;
       case 13:
@@ -188,11 +193,9 @@ export class ThumbScanner extends ArmScanner {
   private wideControl(word: number): void {
     const distance = thumbLongDisplacement(word);
     if (bit(word, 12)) this.branch(bit(word, 14) ? Flow.Call : Flow.Jump, this.pc + distance);
+    else if (bit(word, 14) && word & 1) this.lowOverheadLoop(word);
     else if (bit(word, 14)) {
-      this.branch(
-        word & 1 ? Flow.Invalid : Flow.Call,
-        word & 1 ? Number.NaN : this.base(PC) + distance,
-      );
+      this.branch(Flow.Call, this.base(PC) + distance);
       this.switchesSet = true;
     } else if (bits(word, 23, 3) !== 7)
       this.branch(Flow.Jump, this.pc + thumbConditionalDisplacement(word), true);
@@ -200,6 +203,21 @@ export class ThumbScanner extends ArmScanner {
     else if (matches(word, 0xffffff00, 0xf3de8f00)) this.flow = Flow.Return;
     else if (matches(word, 0xffe0f000, 0xf3e08000)) this.clobber(1 << bits(word, 8, 4));
     else this.padding = word === (0xf3af8000 | 0);
+  }
+
+  /** Armv8.1-M's `wls` skips a loop and `le` repeats it; `dls` and its kin only prepare. */
+  private lowOverheadLoop(word: number): void {
+    const distance = bits(word, 1, 10) * 4 + bit(word, 11) * 2;
+    if (bits(word, 23, 4) !== 0) this.flow = Flow.Invalid;
+    else if (bit(word, 13)) this.clobber(1 << LR);
+    else {
+      const repeats = bits(word, 16, 4) === PC;
+      this.branch(
+        Flow.Jump,
+        this.pc + (repeats ? -distance : distance),
+        !(repeats && bits(word, 20, 3) === 2),
+      );
+    }
   }
 
   private wideImmediate(word: number, input: number, output: number): void {
@@ -213,6 +231,8 @@ export class ThumbScanner extends ArmScanner {
       this.addImmediate(output, input, thumbExpandedImmediate(word) | 0);
     else if (is(0xf1a00000, 0xfbe00000))
       this.addImmediate(output, input, -(thumbExpandedImmediate(word) | 0));
+    else if (is(0xf04f0000, 0xfbef0000)) this.setRound(output, thumbExpandedImmediate(word));
+    else if (is(0xf0400000, 0xfbe00000)) this.setBits(output, input, thumbExpandedImmediate(word));
     else this.clobber(1 << output);
   }
 
@@ -222,10 +242,16 @@ export class ThumbScanner extends ArmScanner {
     if (matches(word, 0xfff0ffe0, 0xe8d0f000)) this.set(PC, Number.NaN);
     else if (!bit(word, 24) && !bit(word, 21)) {
       // Exclusive accesses; a store writes its status.
+      if (!bit(word, 23)) this.access(this.valueIn(base) + (word & 0xff) * 4, 4, !loads);
       this.clobber(1 << (loads ? first : bit(word, 23) ? word & 15 : bits(word, 8, 4)));
     } else {
       const sign = bit(word, 23) ? 1 : -1;
-      this.access(this.base(base) + (bit(word, 24) ? sign * (word & 0xff) * 4 : 0), 8, !loads);
+      this.access(
+        this.base(base) + (bit(word, 24) ? sign * (word & 0xff) * 4 : 0),
+        8,
+        !loads,
+        this.valueIn(base),
+      );
       if (bit(word, 21)) this.writeBack(base, sign);
       if (loads) this.clobber((1 << first) | (1 << bits(word, 8, 4)));
     }

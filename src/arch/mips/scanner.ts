@@ -1,6 +1,6 @@
-import { bits, signedBits } from '../bits';
+import { bits, fromHalves, signedBits } from '../bits';
 import { factOf } from '../register-facts';
-import { type Code, Flow, Frame, Scanner, type Surroundings } from '../scanner';
+import { type BaseRegister, type Code, Flow, Frame, Scanner, type Surroundings } from '../scanner';
 
 const LOW_HALF = 1;
 const OWN_ADDRESS = 2;
@@ -18,7 +18,21 @@ accessSizes.set(
   32,
 );
 
+const BASES: readonly BaseRegister[] = [
+  {
+    role: 'globalPointer',
+    symbol: '_gp',
+    setBy(first, second) {
+      const adds = second >>> 16 === 0x279c;
+      return first >>> 16 === 0x3c1c && (adds || second >>> 16 === 0x379c)
+        ? fromHalves(first, second, adds)
+        : null;
+    },
+  },
+];
+
 export class MipsScanner extends Scanner {
+  override readonly baseRegisters = BASES;
   /** A function computes gp, in any register, from `lui`, a low half and its own address in t9. */
   private partial = { register: -1, missing: 0 };
   constructor(
@@ -45,7 +59,7 @@ export class MipsScanner extends Scanner {
     const size = accessSizes[opcode] ?? 0;
 
     if (this.buildsGlobalPointer(word, rs, rt)) return;
-    if (size > 0) this.loadOrStore(opcode, rt, this.addressIn(rs) + immediate, size);
+    if (size > 0) this.loadOrStore(opcode, rt, rs, immediate, size);
     else if (opcode === 0) this.special(word, rs, rt);
     else if (opcode === 1) this.branchOnSign(rs, rt, near, position);
     else if (opcode <= 3) {
@@ -56,7 +70,10 @@ export class MipsScanner extends Scanner {
     else if (opcode === 9 || opcode === 25) {
       if (rt === SP) this.frame = rs === SP && immediate < 0 ? Frame.Grows : Frame.Shrinks;
       else if (rt !== GP && rt !== 0) this.assignAddress(rt, this.addressIn(rs) + immediate);
-    } else if (opcode === 15)
+      this.isPointerNumber = rs !== GP;
+    } else if (opcode === 13 && this.valueIn(rs) % 0x10000 === 0)
+      this.set(rt, this.valueIn(rs) + (word & 0xffff));
+    else if (opcode === 15)
       this.set(
         rt,
         this.surroundings.absolute ? this.surroundings.positionOf(immediate << 16) : Number.NaN,
@@ -99,11 +116,13 @@ export class MipsScanner extends Scanner {
     if (register !== 0 && register !== GP) this.assign(register, value, loaded);
   }
 
-  private loadOrStore(opcode: number, rt: number, address: number, size: number): void {
+  private loadOrStore(opcode: number, rt: number, rs: number, offset: number, size: number): void {
+    const base = this.addressIn(rs);
+    const address = base + offset;
     const loads = (opcode & 8) === 0;
     const isCoprocessor = opcode >= 48 && ((opcode & 3) === 1 || (opcode & 3) === 2);
     const isStoreConditional = opcode === 56 || opcode === 60;
-    this.access(address, size, !loads);
+    this.access(address, size, !loads, rs === GP ? Number.NaN : base);
     if (loads && !isCoprocessor)
       this.set(rt, size === this.pointerSize ? address : Number.NaN, true);
     else if (isStoreConditional) this.set(rt, Number.NaN);

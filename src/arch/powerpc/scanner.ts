@@ -1,9 +1,10 @@
-import { bit, bits, signedBits } from '../bits';
-import { type Code, Flow, Frame, Scanner, type Surroundings } from '../scanner';
+import { bit, bits, fromHalves, signedBits } from '../bits';
+import { type BaseRegister, type Code, Flow, Frame, Scanner, type Surroundings } from '../scanner';
 
 const SP = 1;
 const TOC = 2;
-/** r0 and r13 never hold an address of interest, so their places follow lr and ctr. */
+const SMALL_DATA = 13;
+/** r0 and r13 never change to an address of interest, so their places follow lr and ctr. */
 const LINK = 0;
 const COUNT = 13;
 const TRACEBACK_SIZE = 12;
@@ -24,18 +25,35 @@ const WRITES_RT = extended(
 );
 const UPDATES_RA = extended('53 55 119 181 183 247 311 373 375 439 567 631 695 759');
 
+/** `lis`, and then `addi` or `ori`. */
+const loadOf = (register: number) => (first: number, second: number) => {
+  const isLow = (opcode: number) => second >>> 16 === ((opcode << 10) | (register << 5) | register);
+  return first >>> 16 === ((15 << 10) | (register << 5)) && (isLow(14) || isLow(24))
+    ? fromHalves(first, second, isLow(14))
+    : null;
+};
+/** The embedded ABI's. Under Linux, r2 points at the thread. */
+const BASES: readonly BaseRegister[] = [
+  { role: 'smallData', symbol: '_SDA_BASE_', setBy: loadOf(SMALL_DATA) },
+  { role: 'globalPointer', symbol: '_SDA2_BASE_', section: /^\.s(data|bss)2/, setBy: loadOf(TOC) },
+];
+
 export class PowerpcScanner extends Scanner {
+  override readonly baseRegisters?: readonly BaseRegister[];
+
   constructor(
     private readonly pointerSize: number,
     code: Code,
     surroundings: Surroundings,
   ) {
     super(code, surroundings);
+    if (pointerSize === 4) this.baseRegisters = BASES;
   }
 
   override valueIn(register: number): number {
-    return register === TOC && this.pointerSize === 8
-      ? this.surroundings.globalPointer
+    const { globalPointer } = this.surroundings;
+    return register === TOC && (this.pointerSize === 8 || globalPointer >= 0)
+      ? globalPointer
       : super.valueIn(register);
   }
 
@@ -77,7 +95,8 @@ export class PowerpcScanner extends Scanner {
         if (rt === SP) this.frame = ra === SP && immediate < 0 ? Frame.Grows : Frame.Shrinks;
         else {
           const sum = this.general(ra) + immediate;
-          if (rt !== TOC) this.pointer = sum;
+          if (rt !== TOC && rt !== SMALL_DATA) this.pointer = sum;
+          this.isPointerNumber = ra !== TOC && ra !== SMALL_DATA;
           this.set(rt, sum);
         }
         return;
@@ -119,6 +138,8 @@ export class PowerpcScanner extends Scanner {
         return;
       default:
         if (NOPS.includes(word)) this.padding = true;
+        else if (opcode === 24 && this.general(rt) % 0x10000 === 0)
+          this.set(ra, this.general(rt) + (word & 0xffff));
         else if (opcode >= 20 && opcode <= 30) this.set(ra, Number.NaN);
         else if (opcode === 7 || opcode === 8 || opcode === 12 || opcode === 13)
           this.set(rt, Number.NaN);
@@ -126,7 +147,8 @@ export class PowerpcScanner extends Scanner {
   }
 
   private general(register: number): number {
-    return register === LINK || register === COUNT ? Number.NaN : this.valueIn(register);
+    if (register === SMALL_DATA) return this.surroundings.smallData;
+    return register === LINK ? Number.NaN : this.valueIn(register);
   }
 
   private set(register: number, value: number, loaded = false): void {
@@ -142,7 +164,7 @@ export class PowerpcScanner extends Scanner {
     updates: boolean,
   ): void {
     const address = this.general(base) + offset;
-    this.access(address, size, stores);
+    this.access(address, size, stores, address - offset);
     if (updates && base === SP) this.frame = Frame.Grows;
     else if (updates) this.set(base, address);
     this.set(output, size === this.pointerSize ? address : Number.NaN, true);

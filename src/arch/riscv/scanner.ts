@@ -1,5 +1,5 @@
 import { bit, bits } from '../bits';
-import { type Code, Flow, Frame, Scanner, type Surroundings } from '../scanner';
+import { type BaseRegister, type Code, Flow, Frame, Scanner, type Surroundings } from '../scanner';
 import {
   EBREAK,
   expand,
@@ -14,6 +14,9 @@ import {
 
 /** The second link register, which routines that save and restore registers are called with. */
 const T0 = 5;
+const GP = 3;
+const ATOMIC = 0x2f;
+const LOAD_RESERVED = 2;
 const A0 = 10;
 const NOP = 0x13;
 const UNIMP = 0xc0001073 | 0;
@@ -24,13 +27,44 @@ export function isLink(register: number): boolean {
   return register === RA || register === T0;
 }
 
+const BASES: readonly BaseRegister[] = [
+  {
+    role: 'globalPointer',
+    symbol: '__global_pointer$',
+    setBy(first, second, address) {
+      const opcode = (first & 0xfff) - (GP << 7);
+      if ((second & 0xfffff) !== ((GP << 15) | (GP << 7) | OPCODE.OP_IMM)) return null;
+      const sum = BigInt((first & ~0xfff) + immediateI(second));
+      return opcode === OPCODE.AUIPC ? address + sum : opcode === OPCODE.LUI ? sum : null;
+    },
+  },
+];
+
 export class RiscvScanner extends Scanner {
+  override readonly baseRegisters = BASES;
+  /** The registers whose known values stem from `lui`. */
+  private numbers = 0;
+
   constructor(
     private readonly pointerSize: number,
     code: Code,
     surroundings: Surroundings,
   ) {
     super(code, surroundings);
+  }
+
+  override valueIn(register: number): number {
+    const value = super.valueIn(register);
+    return register === GP && Number.isNaN(value) ? this.surroundings.globalPointer : value;
+  }
+
+  /** The linker reaches the memory around address 0 from the zero register. */
+  private accessFrom(register: number, offset: number, size: number, stores: boolean): number {
+    const { absolute, positionOf } = this.surroundings;
+    const base = this.valueIn(register);
+    const address = register === 0 && absolute && offset !== 0 ? positionOf(offset) : base + offset;
+    this.access(address, size, stores, register === GP ? Number.NaN : base);
+    return address;
   }
 
   protected decode(index: number, position: number): void {
@@ -54,12 +88,14 @@ export class RiscvScanner extends Scanner {
     const opcode = word & 0x7f;
     switch (opcode) {
       case OPCODE.LUI:
+        this.numbers |= 1 << output;
         this.set(
           output,
           this.surroundings.absolute ? this.surroundings.positionOf(word & ~0xfff) : Number.NaN,
         );
         return;
       case OPCODE.AUIPC:
+        this.numbers &= ~(1 << output);
         this.set(output, position + (word & ~0xfff));
         return;
       case OPCODE.JAL:
@@ -77,16 +113,19 @@ export class RiscvScanner extends Scanner {
         return;
       case OPCODE.LOAD:
       case OPCODE.LOAD_FP: {
-        const address = this.valueIn(input) + immediateI(word);
         const size = 1 << (funct & 3);
-        this.access(address, size, false);
+        const address = this.accessFrom(input, immediateI(word), size, false);
         if (opcode === OPCODE.LOAD)
           this.set(output, size === this.pointerSize ? address : Number.NaN, true);
         return;
       }
       case OPCODE.STORE:
       case OPCODE.STORE_FP:
-        this.access(this.valueIn(input) + immediateS(word), 1 << (funct & 3), true);
+        this.accessFrom(input, immediateS(word), 1 << (funct & 3), true);
+        return;
+      case ATOMIC:
+        this.accessFrom(input, 0, 1 << (funct & 3), word >>> 27 !== LOAD_RESERVED);
+        this.set(output, Number.NaN);
         return;
       case OPCODE.OP_IMM:
         if (funct !== 0) this.set(output, Number.NaN);
@@ -94,6 +133,8 @@ export class RiscvScanner extends Scanner {
         else if (output === SP) this.frame = input === SP && word < 0 ? Frame.Grows : Frame.Shrinks;
         else {
           this.pointer = this.valueIn(input) + immediateI(word);
+          this.isPointerNumber = bit(this.numbers, input) === 1;
+          this.numbers = (this.numbers & ~(1 << output)) | (Number(this.isPointerNumber) << output);
           this.set(output, this.pointer);
         }
         return;

@@ -138,6 +138,8 @@ export class X86Scanner extends Scanner {
     if (shape.immediateSize >= 4 && (mnemonic === Mov || mnemonic === Push))
       this.pointer = this.absolute(this.immediate(shape));
 
+    this.isPointerNumber = mnemonic !== Lea && this.pointer >= 0;
+
     if (mnemonic === Push) this.frame = shape.first >= 0 ? Frame.Grows : Frame.Reserves;
     else if (mnemonic === Pop || mnemonic === Leave) this.frame = Frame.Shrinks;
     else if (output === SP)

@@ -3,13 +3,14 @@ import { lazy } from '../../collections/lazy';
 import type { CodeFacts, CodeMark, FunctionHint, FunctionSource } from '../../program/code-facts';
 import { exceptionIndex } from './arm-exidx';
 import { codeRanges } from './code-ranges';
-import { ET, SHF, SHT } from './constants';
+import { ET, PT, SHF, SHT } from './constants';
 import { DT } from './dynamic';
 import { frameRanges } from './eh-frame';
 import type { ElfFile } from './elf-file';
 import { readFixups } from './fixups';
 import { mipsGot } from './linkage';
 import { EM } from './machines';
+import { readObjectPointers } from './object-pointers';
 import type { Table } from './sections';
 import { allSymbols } from './symbols';
 
@@ -24,6 +25,8 @@ export function elfCode(elf: ElfFile): CodeFacts {
   const symbolSlots = lazy(
     () => new Map(Array.from(mipsGot(elf), ({ symbol, position }) => [symbol?.index, position])),
   );
+  const fixups = lazy(() => readFixups(elf));
+  const objectPointers = lazy(() => readObjectPointers(elf, fixups()));
   return {
     absolute: elf.header.e_type === ET.EXEC,
     ranges: lazy(() => codeRanges(elf)),
@@ -31,12 +34,19 @@ export function elfCode(elf: ElfFile): CodeFacts {
       elf.holdsDebugInfoOnly ? 'This is a separate debug file, which holds no code.' : null,
     functionHints: () => functionHints(elf),
     marks: () => mappingSymbols(elf),
-    pointers: () => storedPointers(elf),
-    pointerAt: (position) => pointerAt(elf, position),
+    pointers: () =>
+      elf.isObject
+        ? Array.from(objectPointers(), ([place, { target }]) => [place, target] as const)
+        : storedPointers(elf),
+    pointerAt(position) {
+      if (!elf.isObject) return pointerAt(elf, position);
+      const found = objectPointers().get(position);
+      return found?.isWhole ? found.target : null;
+    },
     isConstant: elf.isConstant,
     globalPointer: lazy(() => globalPointer(elf)),
     slotOfSymbol: (index) => symbolSlots().get(index) ?? null,
-    fixups: lazy(() => readFixups(elf)),
+    fixups,
   };
 }
 
@@ -47,7 +57,6 @@ function storedPointer(elf: ElfFile, position: number): number | null {
 }
 
 function pointerAt(elf: ElfFile, position: number): number | null {
-  if (elf.isObject) return null;
   const slot = elf.linkage().slots.get(position);
   if (slot) return slot.indirect || slot.import ? null : slot.target;
   return (
@@ -88,7 +97,7 @@ function* storedPointers(elf: ElfFile): Iterable<readonly [number, number]> {
         .filter(({ permissions }) => !permissions.includes('x'))
         .map((block) => ({ offset: block.fileOffset, size: block.fileSize }));
   const origin = Number(elf.memory.origin);
-  for (const area of data) {
+  for (const area of [...data, ...variablesAmongCode(elf)]) {
     const reader = elf.loaded.clone();
     for (const position of wordsOf(elf, area)) {
       reader.position = position;
@@ -99,6 +108,23 @@ function* storedPointers(elf: ElfFile): Iterable<readonly [number, number]> {
         yield [position, elf.memory.overlays.resolve(target, position)];
       }
     }
+  }
+}
+
+/** Firmware keeps its vectors and constants in `.text`, and a function in RAM makes code of `.data`. */
+function* variablesAmongCode(elf: ElfFile): Iterable<Pick<Table, 'offset' | 'size'>> {
+  if (elf.segments.some(({ p_type }) => p_type === PT.INTERP)) return;
+  const variables = [...allSymbols(elf)].flatMap(({ kind, home, value, size }) => {
+    if (kind !== 'object' || !home || !(home.flags & SHF.EXECINSTR) || value < home.address)
+      return [];
+    const offset = home.offset + Number(value - home.address);
+    return [{ offset, end: Math.min(offset + size, home.offset + home.size) }];
+  });
+  let covered = 0;
+  for (const { offset, end } of variables.sort((a, b) => a.offset - b.offset)) {
+    const start = Math.max(offset, covered);
+    if (start < end) yield { offset: start, size: end - start };
+    covered = Math.max(covered, end);
   }
 }
 
@@ -181,6 +207,19 @@ function* mappingSymbols(elf: ElfFile): Iterable<CodeMark> {
   }
 }
 
+/** From `ri_gp_value` in `.reginfo`, or in the first of the 64-bit ABI's options. */
+function statedMipsBase(elf: ElfFile): number | null {
+  const ODK_REGINFO = 1;
+  const is64 = elf.types.bits === 64;
+  const section = elf.sections.find(({ name }) => name === (is64 ? '.MIPS.options' : '.reginfo'));
+  const read = (offset: number, size: number) =>
+    section
+      ? unlessDamaged(() => elf.reader.at(section.offset + offset).bigUnsigned(size), 0n)
+      : 0n;
+  const value = !is64 ? read(20, 4) : read(0, 1) === BigInt(ODK_REGINFO) ? read(32, 8) : 0n;
+  return value ? elf.memory.positionOfValue(value) : null;
+}
+
 function globalPointer(elf: ElfFile): number | null {
   if (elf.isObject) return null;
   const sectionStart = (name: string) => {
@@ -195,7 +234,10 @@ function globalPointer(elf: ElfFile): number | null {
     case EM.MIPS:
       // A GOT too large for one gp is several, each with a gp of its own.
       if (elf.sections.some(({ name, size }) => name === '.got' && size > 0x10000)) return null;
-      return biased(elf.dynamicPosition(DT.PLTGOT) ?? sectionStart('.got'), 0x7ff0);
+      return (
+        statedMipsBase(elf) ??
+        biased(elf.dynamicPosition(DT.PLTGOT) ?? sectionStart('.got'), 0x7ff0)
+      );
     case EM.PPC64:
       return biased(sectionStart('.got'), 0x8000);
     default:

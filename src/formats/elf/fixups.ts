@@ -50,9 +50,14 @@ export function readFixups(elf: ElfFile): ReadonlyMap<number, Fixup> {
       const external = elf.linkage().externals.get(symbol.recordOffset);
       // A RISC-V call is two instructions under one relocation, and the second one jumps.
       const place = name.startsWith('R_RISCV_CALL') ? position + 4 : position;
-      if (external !== undefined)
-        fixups.set(place, { target: external, throughGot, relative: false });
-      else if (base !== null && addend !== null) {
+      if (external !== undefined) {
+        const own = entry.addend === null && name === 'R_386_PC32' ? stored() : addend;
+        const beyond =
+          own === null || throughGot
+            ? undefined
+            : { addend: own, fromPlace: relative && !name.startsWith('R_ARM') };
+        fixups.set(place, { target: external, throughGot, relative: false, beyond });
+      } else if (base !== null && addend !== null) {
         fixups.set(place, { target: base + addend, throughGot, relative });
       }
     }
