@@ -205,7 +205,7 @@ describe('opening', () => {
     await w.closeAll();
     await w.menu((await w.showExplorer()).getByText('notes.txt'), 'Open in Binlens');
     await expectText(w.editor.locator('.description'), 'Plain bytes');
-    await expectText((await w.view('Sections')).root, 'there are no sections');
+    await expectText((await w.view('Sections')).root, 'no sections are known');
   });
 
   test('a damaged file shows what is left, and what is wrong where', async () => {
