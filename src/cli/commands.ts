@@ -183,13 +183,13 @@ export const commands: Readonly<Record<string, Command>> = {
     ),
   },
   xrefs: {
-    summary: 'list what refers to a location',
+    summary: 'list what refers to a location, or into a range as in 0x4000..0x40ff',
     argument: LOCATION,
     options: [syntaxOption()],
     readsCode: true,
     answer: rowsAs(({ session, argument: location }) => referenceRows(session, location), {
       From: (row) => row.from,
-      To: (row) => row.to,
+      To: (row) => row.candidates?.join(' or ') ?? row.to,
       Kind: (row) => row.kind,
       Via: (row) => row.via,
       Within: (row) => row.within,

@@ -8,7 +8,6 @@ import type { Syntax } from '../arch/processor';
 import { Flow } from '../arch/scanner';
 import { hexBytes } from '../bytes/hex';
 import { memoize } from '../collections/lazy';
-import { FIRST_EXTERNAL } from '../program/memory-map';
 import { unexplainedNote } from './byte-note';
 import type { Decoded } from './code-reader';
 import { effectOf } from './effects';
@@ -18,7 +17,7 @@ import { flowName, lineOf, plainText, render } from './instruction-text';
 import { locate } from './locate';
 import { NoAnswer } from './no-answer';
 import { projectRemarks } from './project';
-import { referencesTo } from './references';
+import { referencesNamed } from './references-named';
 import type { Session } from './session';
 import { codeNote } from './summary';
 
@@ -121,21 +120,19 @@ export async function positionOf(session: Session, location: string): Promise<nu
 
 export async function referenceRows(session: Session, location: string) {
   await session.analyzed();
-  const names = session.names();
-  const position = await positionOf(session, location);
-  // An import's name means the import itself, however it is reached, and not just its first stub.
-  const imported = session.program.imports().findIndex(({ name }) => name === location.trim());
-  const sought =
-    imported >= 0 && names.storedName(position) !== location.trim()
-      ? FIRST_EXTERNAL + imported
-      : position;
-  return referencesTo(session, sought).map(({ from, to, kind, via }) => ({
-    from: session.addressText(from),
-    to: session.addressText(sought === position ? to : (via ?? to)),
-    kind,
-    via: via === null || sought !== position ? null : session.addressText(via),
-    within: names.describe(from),
-  }));
+  const { overlays } = session.program.memory;
+  return (await referencesNamed(session, location)).references.map(
+    ({ from, to, kind, via, isAmbiguous }) => ({
+      from: session.addressText(from),
+      to: session.addressText(to),
+      kind,
+      via: via === null ? null : session.addressText(via),
+      within: session.names().describe(from),
+      candidates: isAmbiguous
+        ? overlays.placesOf(to).map((place) => session.addressText(place))
+        : undefined,
+    }),
+  );
 }
 
 /** The user's, and then an export's. */
