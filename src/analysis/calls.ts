@@ -22,6 +22,8 @@ export interface Call {
   readonly to: number;
   readonly site: number;
   readonly isTail: boolean;
+  /** Set where the callee is one of several, each at that address in an overlay of its own. */
+  readonly isAmbiguous?: boolean;
 }
 
 /** The calls as columns. A function is its index in the table; the imports are numbered on from there. */
@@ -30,6 +32,8 @@ export interface CallColumns {
   readonly callees: Uint32Array;
   readonly sites: Float64Array;
   readonly areTail: Uint8Array;
+  /** The few sites whose callee is one of several. */
+  readonly ambiguousSites: ReadonlySet<number>;
 }
 
 /**
@@ -38,6 +42,7 @@ export interface CallColumns {
  */
 export function* allCalls(space: CodeSpace, { sweeps, functions }: Analysed): Iterable<Call> {
   const { starts, sizes } = functions;
+  const { overlays } = space.program.memory;
   let caller: number | null = null;
   let callerEnd = 0;
   for (const {
@@ -57,7 +62,8 @@ export function* allCalls(space: CodeSpace, { sweeps, functions }: Analysed): It
       const to =
         kind === EventKind.Call || kind === EventKind.Jump ? target : space.destinationOf(target);
       const callee = to === null || to >= FIRST_EXTERNAL ? -1 : indexOfSorted(starts, to);
-      if (to === null || (to < FIRST_EXTERNAL && callee < 0)) continue;
+      const isUnknown = to !== null && to < FIRST_EXTERNAL && callee < 0;
+      if (to === null || (isUnknown && overlays.placesOf(to).length === 0)) continue;
       const site = sites[index] as number;
       if (site >= callerEnd) {
         const holder = indexOfFunctionAt(functions, site);
@@ -66,6 +72,12 @@ export function* allCalls(space: CodeSpace, { sweeps, functions }: Analysed): It
           (starts[holder] ?? 0) + (sizes[holder] ?? 0),
           starts[lowerBound(starts, site + 1)] ?? Number.POSITIVE_INFINITY,
         );
+      }
+      if (isUnknown) {
+        for (const place of overlays.placesOf(to))
+          if (caller !== null && indexOfSorted(starts, place) >= 0)
+            yield { from: caller, to: place, site, isTail, isAmbiguous: true };
+        continue;
       }
       const owner = callee < 0 ? null : ownerOf(functions, callee);
       if (caller !== null && caller !== owner && !(isTail && caller === to))
@@ -87,7 +99,9 @@ export function callColumns(space: CodeSpace, analysed: Analysed): CallColumns {
     [],
     [],
   ];
-  for (const { from, to, site, isTail } of allCalls(space, analysed)) {
+  const ambiguousSites = new Set<number>();
+  for (const { from, to, site, isTail, isAmbiguous } of allCalls(space, analysed)) {
+    if (isAmbiguous) ambiguousSites.add(site);
     callers.push(vertexOfFunction(analysed.functions, from));
     callees.push(vertexOfFunction(analysed.functions, to));
     sites.push(site);
@@ -98,6 +112,7 @@ export function callColumns(space: CodeSpace, analysed: Analysed): CallColumns {
     callees: Uint32Array.from(callees),
     sites: shareDoubles(sites),
     areTail: shareBytes(areTail),
+    ambiguousSites,
   };
 }
 
