@@ -12,6 +12,7 @@ import { isOnOtherShare } from './nearby-files';
 /** An export that has been read. `key` tells it from any other, and from other versions of its file. */
 export interface LoadedExport {
   readonly key: string;
+  readonly path: string;
   /** Whether it is the file that was opened, and not laid over that. */
   readonly isProgram: boolean;
   readonly data: ExportData;
@@ -38,6 +39,7 @@ export async function loadExport({
     if (!isExport(bytes)) return `${path} is not an XML export of Ghidra or IDA`;
     return {
       key: `${path} ${version}`,
+      path,
       isProgram,
       data: readExport(bytes, (offset) => progress?.fill((offset / bytes.length) * 1000)),
     };

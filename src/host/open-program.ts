@@ -48,7 +48,10 @@ export function openProgram(ref: ProgramRef, version?: string): OpenedProgram {
       program: programOfExport(exported.data, bytesOpener(path, allowedFiles, refused)),
     };
   const program = openBinary(file, ref);
-  return { file, refused, program: exported ? withExport(program, exported.data) : program };
+  if (!exported) return { file, refused, program };
+  // Here the export's own bytes are only a help, so nobody is asked for those outside its folder.
+  const open = bytesOpener(exported.path, allowedFiles, []);
+  return { file, refused, program: withExport(program, exported.data, open) };
 }
 
 function openBinary(file: FileSource, { path, section, choices }: ProgramRef): Program {

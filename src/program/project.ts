@@ -54,6 +54,7 @@ export const PROJECT_PARTS = [
   'libraries',
   'data',
   'properties',
+  'registers',
 ] as const;
 export type ProjectPart = (typeof PROJECT_PARTS)[number];
 

@@ -123,7 +123,7 @@ function pointerRow(session: Session, offset: number, limit: number): Content | 
     size < 4 ||
     position % size !== 0 ||
     offset + size > limit ||
-    identity.format === 'raw'
+    (identity.format === 'raw' && !session.program.project)
   )
     return null;
   const target = session.program.slots().get(position)?.target ?? code.pointerAt(position);

@@ -6,21 +6,54 @@ import { IntervalIndex } from '../../collections/interval-index';
 import { lazy } from '../../collections/lazy';
 import type { CodeFacts, CodeMark, CodeRange } from '../../program/code-facts';
 import type { MemoryBlock } from '../../program/memory-map';
-import type { ExportFunctions } from './functions';
+import type { SourceType } from '../../types/source/model';
+import { InstructionSets } from './instruction-sets';
+import { isDecoded } from './languages';
 import type { Linkage } from './linkage';
 import type { Machine } from './machine';
 import type { ExportMemory } from './memory';
+import type { ExportProject } from './project';
 import type { ExportTables } from './tables';
+
+/** The register that points into the small data or the TOC, and the symbols that linkers and Ghidra put at its value. */
+const GLOBAL_POINTERS: readonly (readonly [processor: RegExp, register: RegExp, symbol: RegExp])[] =
+  [
+    [/^mips/, /^\$?gp$/, /^(_gp|_mips_gp_value)$/],
+    [/^riscv/, /^gp$/, /^__global_pointer\$$/],
+    [/^powerpc64$/, /^r2$/, /^(\.TOC\.|TOC_BASE)$/],
+  ];
+
+/** Null where it has several values, as Binlens keeps one for a whole program. */
+function globalPointerOf(
+  tables: ExportTables,
+  { processor }: Machine,
+  { map, placement }: ExportMemory,
+) {
+  const gotAt = (name: string) => map.blocks.find((block) => block.name === name)?.position;
+  if (processor === 'x86') return gotAt('.got.plt') ?? gotAt('.got') ?? null;
+  const [, register, symbol] = GLOBAL_POINTERS.find(([name]) => name.test(processor)) ?? [];
+  if (!register || !symbol) return null;
+  const [value, other] = new Set(tables.valuesOf(register).map(({ VALUE }) => VALUE));
+  if (value !== undefined) return other === undefined ? map.positionOfValue(value) : null;
+  for (const { NAME, ADDRESS } of tables.all('SYMBOL'))
+    if (symbol.test(NAME))
+      return placement.positionOf(ADDRESS) ?? map.positionOfValue(tables.keys.wordsOf(ADDRESS));
+  return null;
+}
+
+const holdsPointers = (type: SourceType): boolean =>
+  type.kind === 'array' ? holdsPointers(type.target) : type.kind === 'pointer';
 
 export function exportCode(
   tables: ExportTables,
   machine: Machine,
   memory: ExportMemory,
-  functions: ExportFunctions,
+  { functions, types }: ExportProject,
   linkage: () => Linkage,
 ): CodeFacts {
   const { map, placement, source } = memory;
-  const { processor, bits, endian } = machine;
+  const { bits, endian } = machine;
+  const sets = lazy(() => new InstructionSets(tables, machine, placement, map));
   const hasCode = ({ position, size }: MemoryBlock) => {
     const [first, last] = placement.keysWithin(position, position + size)[0] ?? [0, -1];
     return tables.keyAt('CODE_BLOCK', tables.rankOf('CODE_BLOCK', first)) <= last;
@@ -37,18 +70,12 @@ export function exportCode(
       ].map((offset) => position + offset - fileOffset);
       return borders.flatMap((start, index): CodeRange[] => {
         const end = borders[index + 1] ?? start;
-        // Whatever the order of its data, AArch64 has its instructions with the low byte first.
-        return index % 2 === 0 && start < end
-          ? [
-              {
-                start,
-                end,
-                processor,
-                endian: processor === 'aarch64' ? 'little' : endian,
-                stubs: /^\.i?plt/.test(name),
-              },
-            ]
-          : [];
+        return (index % 2 === 0 ? sets().within(start, end) : []).map(({ set, ...span }) => ({
+          ...span,
+          processor: set,
+          endian: machine.codeEndian,
+          stubs: /^\.i?plt/.test(name),
+        }));
       });
     }),
   );
@@ -64,27 +91,24 @@ export function exportCode(
   };
   /** What lies between the export's blocks of code is data. */
   function* marks(): Iterable<CodeMark> {
-    if (tables.count('CODE_BLOCK') === 0 || (processor === 'arm' && !functions.knowsThumb()))
+    const marked = (start: number, end: number) =>
+      sets()
+        .startsWithin(start, end)
+        .map(
+          (position): CodeMark => ({ position, kind: sets().isThumb(position) ? 'thumb' : 'code' }),
+        );
+    if (tables.count('CODE_BLOCK') === 0) {
+      for (const { start, end } of sets().statesThumb ? ranges() : []) yield* marked(start, end);
       return;
-    const kindAt = (key: number) =>
-      processor === 'thumb' || functions.isThumb(key) ? 'thumb' : 'code';
+    }
     for (const { start } of ranges()) yield { position: start, kind: 'data' };
     for (const { START, END } of tables.all('CODE_BLOCK')) {
       const [first, last] = [placement.positionOf(START), placement.positionOf(END)];
       if (first === null || last === null) continue;
       yield { position: last + 1, kind: 'data' };
-      const changes =
-        processor === 'arm'
-          ? tables
-              .between('REGISTER_VALUE_RANGE', START, END)
-              .flatMap(({ START_ADDRESS, LENGTH }) => [START_ADDRESS, START_ADDRESS + LENGTH])
-              .filter((key) => key <= END)
-          : [];
-      for (const key of [START, ...changes])
-        yield { position: first + key - START, kind: kindAt(key) };
+      yield* marked(first, last + 1);
     }
   }
-  const gotAt = (name: string) => map.blocks.find((block) => block.name === name)?.position;
   return {
     absolute: true,
     ranges,
@@ -92,13 +116,15 @@ export function exportCode(
       codeBlocks().length > 0 && ranges().length === 0
         ? 'The export comes without the bytes of its code, so no instructions are shown, and thunks are inferred from names.'
         : null,
-    functionHints: () => functions.hints(processor === 'thumb'),
+    functionHints: () => functions.hints((position) => sets().isThumb(position)),
     marks,
     *pointers() {
-      for (const { ADDRESS, DATATYPE, SIZE } of tables.all('DEFINED_DATA')) {
-        const start = /(\*|^pointer)\d*(\[\d+\])*$/.test(DATATYPE.slice(-200))
-          ? placement.positionOf(ADDRESS)
-          : null;
+      for (const row of tables.all('DEFINED_DATA')) {
+        const { ADDRESS, DATATYPE, SIZE } = row;
+        const start =
+          /\*|^pointer/.test(DATATYPE) && holdsPointers(types.resolve(row))
+            ? placement.positionOf(ADDRESS)
+            : null;
         const end = start === null ? 0 : Math.min(start + (SIZE ?? 1), map.endOfBytesAt(start));
         for (
           let place = start ?? 0;
@@ -112,14 +138,13 @@ export function exportCode(
     },
     pointerAt,
     isConstant: (position) => map.blockAt(position)?.permissions.includes('w') === false,
-    globalPointer: () =>
-      processor === 'x86' ? (gotAt('.got.plt') ?? gotAt('.got') ?? null) : null,
+    globalPointer: lazy(() => globalPointerOf(tables, machine, memory)),
     fixups: () => new Map(),
     declaredThunks: () => {
-      const decoded = new IntervalIndex(machine.isDecoded ? ranges() : [], ({ start, end }) => [
-        start,
-        end - start,
-      ]);
+      const decoded = new IntervalIndex(
+        ranges().filter(({ processor }) => isDecoded(processor)),
+        ({ start, end }) => [start, end - start],
+      );
       return linkage().inferThunks((position) => decoded.at(position) !== undefined);
     },
   };

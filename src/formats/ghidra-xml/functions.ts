@@ -1,9 +1,8 @@
 // The functions and symbols of an export.
 import { hex } from '../../bytes/hex';
-import { IntervalIndex } from '../../collections/interval-index';
-import { lazy } from '../../collections/lazy';
 import type { FunctionHint } from '../../program/code-facts';
 import { declare } from '../../types/source/spelling';
+import type { Machine } from './machine';
 import type { Placement } from './placement';
 import type { ExportTables, Row } from './tables';
 import type { ExportTypes } from './types';
@@ -17,30 +16,12 @@ export const isPrimary = ({ PRIMARY }: Row<'SYMBOL'>) => !/^n/i.test(PRIMARY ?? 
 export const DEFAULT_NAME = /^(thunk_|j_)*(FUN|sub)_(\w*_)?([\da-f]+)$/i;
 
 export class ExportFunctions {
-  /** Whether it says where the code is Thumb. */
-  readonly knowsThumb = lazy(() =>
-    [...this.tables.all('REGISTER_VALUE_RANGE')].some(({ REGISTER }) =>
-      /^T(Mode)?$/.test(REGISTER),
-    ),
-  );
-  private readonly thumbRanges = lazy(
-    () =>
-      new IntervalIndex(
-        [...this.tables.all('REGISTER_VALUE_RANGE')].filter(
-          ({ REGISTER, VALUE }) => /^T(Mode)?$/.test(REGISTER) && VALUE === 1n,
-        ),
-        ({ START_ADDRESS, LENGTH }) => [START_ADDRESS, LENGTH],
-      ),
-  );
-  private readonly isFromIda: boolean;
-
   constructor(
     private readonly tables: ExportTables,
     private readonly placement: Placement,
     private readonly types: ExportTypes,
-  ) {
-    this.isFromIda = /\bIDA\b/.test(tables.first('INFO_SOURCE')?.TOOL ?? '');
-  }
+    private readonly tool: Machine['tool'],
+  ) {}
 
   at(position: number): FunctionRow | undefined {
     return this.tables.between('FUNCTION', this.placement.keyOf(position))[0];
@@ -64,7 +45,7 @@ export class ExportFunctions {
       row.NAME ??
       (symbol
         ? qualifiedName(symbol)
-        : this.isFromIda
+        : this.tool === 'IDA'
           ? `sub_${digits().toUpperCase()}`
           : `FUN_${digits().padStart(8, '0')}`)
     );
@@ -81,17 +62,12 @@ export class ExportFunctions {
     return start == null || last == null ? 0 : Math.max(0, last - start + 1);
   }
 
-  isThumb(key: number): boolean {
-    return this.thumbRanges().at(key) !== undefined;
-  }
-
-  /** `isThumbOnly` is for a processor without the other instruction set. */
-  *hints(isThumbOnly: boolean): Iterable<FunctionHint> {
+  *hints(isThumb: (position: number) => boolean): Iterable<FunctionHint> {
     for (const row of this.tables.all('FUNCTION')) {
       const position = this.placement.positionOf(row.ENTRY_POINT);
       if (position !== null)
         yield {
-          position: position + Number(isThumbOnly || this.isThumb(row.ENTRY_POINT)),
+          position: position + Number(isThumb(position)),
           size: this.sizeOf(row),
           source: 'project',
         };

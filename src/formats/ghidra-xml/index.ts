@@ -7,11 +7,13 @@ import type { MemoryMap } from '../../program/memory-map';
 import type { Program } from '../../program/program';
 import { exportCode } from './code';
 import { isPrimary, qualifiedName } from './functions';
+import { type PlacedImage, placeInImage } from './image';
+import { InstructionSets } from './instruction-sets';
 import { Linkage } from './linkage';
 import { machineOf } from './machine';
 import { type BytesOpener, ExportMemory } from './memory';
 import { type Placement, placeOverBinary } from './placement';
-import { ExportProject, type Setting } from './project';
+import { ExportProject, recordedHash, type Setting } from './project';
 import type { ExportData } from './read';
 import { UNKNOWN } from './schema';
 import { ExportTables } from './tables';
@@ -39,14 +41,15 @@ function reportGaps({ failure, doubt, skipped }: ExportData, diagnostics: Diagno
   }
 }
 
-function exportFacts(tables: ExportTables, project: ExportProject): Fact[] {
+function exportFacts(tables: ExportTables): Fact[] {
+  const hash = recordedHash(tables);
   const [program, source] = [tables.first('PROGRAM'), tables.first('INFO_SOURCE')];
   const stated = {
     'Exported by': source?.TOOL,
     'Exported on': source?.TIMESTAMP,
     'Made from': program?.EXE_PATH ?? program?.NAME,
     'Its format': program?.EXE_FORMAT,
-    [`Its ${project.hash?.algorithm}`]: project.hash?.digits,
+    [`Its ${hash?.algorithm}`]: hash?.digits,
     Compiler: tables.first('COMPILER')?.NAME,
     Description: program?.DESCRIPTION,
   };
@@ -58,9 +61,25 @@ function exportFacts(tables: ExportTables, project: ExportProject): Fact[] {
 export function programOfExport(data: ExportData, open: BytesOpener): Program {
   const [tables, diagnostics] = [new ExportTables(data), new Diagnostics()];
   reportGaps(data, diagnostics);
+  return describedProgram(tables, open, diagnostics);
+}
+
+/** The program of which nothing is known but what the export says. */
+function describedProgram(
+  tables: ExportTables,
+  open: BytesOpener,
+  diagnostics: Diagnostics,
+  image?: PlacedImage,
+): Program {
   const machine = machineOf(tables);
-  const memory = new ExportMemory(tables, machine, open, diagnostics);
+  if (!machine.instructions.isVariantKnown)
+    diagnostics.notRead(
+      null,
+      `The variant in ${machine.language} is not one that Binlens knows. Its code is read as plain ${machine.processor}, so the instructions that it adds or changes are unknown or wrong.`,
+    );
+  const memory = new ExportMemory(tables, machine, open, diagnostics, image);
   const setting = {
+    isOverOwnBytes: image?.isBytesFile,
     ...placesIn(memory.map, memory.placement),
     addressOf: (key: number) => memory.addressOf(key),
   };
@@ -84,13 +103,13 @@ export function programOfExport(data: ExportData, open: BytesOpener): Program {
       ? exports()[0]
       : exports().find(({ name }) => /^(entry|_?start|Reset)$/.test(name ?? ''));
   const base = tables.keys.parse(tables.first('PROGRAM')?.IMAGE_BASE ?? '', false);
-  const description = `${/\bIDA\b/.test(tables.first('INFO_SOURCE')?.TOOL ?? '') ? 'IDA' : 'Ghidra'} export, ${machine.processor}`;
+  const description = `${image ? 'Plain bytes, placed by an export of ' : ''}${machine.tool}${image ? '' : ' export'}, ${machine.processor}`;
   return {
     source: memory.source,
     diagnostics,
     project,
     identity: {
-      format: 'ghidra-xml',
+      format: image ? 'raw' : 'ghidra-xml',
       description,
       arch: machine.processor,
       bits: machine.bits,
@@ -101,13 +120,13 @@ export function programOfExport(data: ExportData, open: BytesOpener): Program {
     sections: memory.sections,
     segments: [],
     memory: memory.map,
-    code: exportCode(tables, machine, memory, project.functions, linkage),
+    code: exportCode(tables, machine, memory, project, linkage),
     abi: () => machine.abi,
     runtime: () => null,
     facts: () => [
       fact('File', 'Format', description, null),
       fact('File', 'Processor', machine.language, null),
-      ...exportFacts(tables, project),
+      ...exportFacts(tables),
       ...[...tables.all('EXT_LIBRARY')]
         .filter(({ NAME }) => NAME !== '<EXTERNAL>')
         .map(({ NAME }) => fact('Libraries', 'Needs', NAME, null)),
@@ -130,32 +149,46 @@ export function programOfExport(data: ExportData, open: BytesOpener): Program {
   };
 }
 
-export function withExport(binary: Program, data: ExportData): Program {
+/** `open` gives the export's own bytes, by which its sections are found in a file of plain bytes. */
+export function withExport(
+  binary: Program,
+  data: ExportData,
+  open: BytesOpener = () => 'It is not at hand',
+): Program {
   const tables = new ExportTables(data);
-  const { memory, code } = binary;
-  reportGaps(data, binary.diagnostics);
+  const machine = machineOf(tables);
+  const { memory, code, diagnostics } = binary;
+  reportGaps(data, diagnostics);
+  const image =
+    binary.identity.format === 'raw' && memory.blocks.length === 0
+      ? placeInImage(tables, machine, open, binary.source, diagnostics)
+      : null;
+  if (image) return describedProgram(tables, open, diagnostics, image);
   const { placement, shift } = placeOverBinary(tables, binary);
   const addressOf = (key: number) => {
     const position = placement.positionOf(key);
     return position === null ? null : memory.addressAt(position);
   };
-  const machine = machineOf(tables);
   const project = new ExportProject(tables, machine, {
     ...placesIn(memory, placement),
     addressOf,
     binary: { shift },
   });
-  const isThumbOnly = machine.processor === 'thumb';
   return {
     ...binary,
     project,
     symbols: lazy(() => concatLists([binary.symbols(), project.tableOfSymbols()])),
-    facts: () => [...binary.facts(), ...exportFacts(tables, project)],
+    facts: () => [...binary.facts(), ...exportFacts(tables)],
     code: {
       ...code,
       *functionHints() {
-        yield* code.functionHints();
-        yield* project.functions.hints(isThumbOnly);
+        const own = [...code.functionHints()];
+        const sets = new InstructionSets(tables, machine, placement, memory);
+        // An export may have been made without its register values.
+        const isLeftOpen = machine.processor === 'arm' && !sets.statesThumb;
+        const known = new Set(isLeftOpen ? own.map(({ position }) => position) : []);
+        yield* own;
+        yield* project.functions.hints((start) => sets.isThumb(start) || known.has(start + 1));
       },
     },
   };

@@ -122,6 +122,13 @@ export class ExportItems {
       data: [
         of('DEFINED_DATA', ({ ADDRESS: key, DATATYPE }) => ({ key, kind: 'data', text: DATATYPE })),
       ],
+      registers: [
+        of('REGISTER_VALUE_RANGE', ({ START_ADDRESS: key, REGISTER, VALUE, LENGTH }) => ({
+          key,
+          kind: 'register',
+          text: `${REGISTER} = ${hex(VALUE)}, for ${hex(LENGTH)} bytes`,
+        })),
+      ],
       properties: [
         of(
           'PROPERTY',

@@ -1,65 +1,75 @@
 // The processor and the compiler that an export names, in Binlens's terms.
 import type { Endian } from '../../bytes/reader';
-import type { AbiName } from '../../types/source/abi';
+import { type AbiName, isAbiName } from '../../types/source/abi';
+import { type TypeSizes, typeSizesOf } from './compilers';
+import { languageOf } from './languages';
 import type { ExportTables } from './tables';
 
 export interface Machine {
-  /** A name in the processor registry where Binlens has the processor, else the export's own. */
+  /** A name in the processor registry where Binlens has the processor, else one for people. */
   readonly processor: string;
-  readonly isDecoded: boolean;
+  readonly instructions: ReturnType<typeof languageOf>;
+  /** Of an address. */
   readonly bits: number;
   readonly endian: Endian;
+  readonly codeEndian: Endian;
   readonly abi: AbiName | null;
-  /** Ghidra's id of the language, or IDA's name of the processor. */
+  readonly sizes: TypeSizes;
+  /** Ghidra's id of the language and the compiler, or IDA's name of the processor. */
   readonly language: string;
+  readonly tool: 'Ghidra' | 'IDA';
 }
 
-/** By Ghidra's and IDA's names: what 32 and 64 bits are called here. */
-const FAMILIES: readonly (readonly [RegExp, narrow: string, wide: string])[] = [
-  [/^(x86|metapc|pc|80[3-6]86[rp]|p[234]|athlon)$/i, 'x86', 'x86-64'],
-  [/^aarch64$/i, 'aarch64', 'aarch64'],
-  [/^armb?$/i, 'arm', 'aarch64'],
-  [/^mips[bl]?$/i, 'mips', 'mips64'],
-  [/^(powerpc|ppcl?)$/i, 'powerpc', 'powerpc64'],
-  [/^riscv$/i, 'riscv32', 'riscv64'],
-];
-const WINDOWS_ABIS: Readonly<Record<string, AbiName>> = {
-  x86: 'msvc-x86',
-  'x86-64': 'msvc-x64',
-  aarch64: 'msvc-arm64',
+/** By the instruction set and the width of an address, where the name of the set is not that of the ABI. */
+const ABI_NAMES: Readonly<Record<string, string>> = {
+  'thumb 32': 'arm',
+  'aarch64 32': 'unknown',
+  'mips64 32': 'mips',
+  'MIPS32 Release 6 32': 'mips',
+  'MIPS64 Release 6 32': 'mips',
+  'MIPS64 Release 6 64': 'mips64',
+  'powerpc64 32': 'powerpc',
+  'avr8 16': 'avr',
+  'AVR 16': 'avr',
+  'TI_MSP430 16': 'msp430',
+  'sparc 64': 'sparc64',
+  'x86 32 on Windows': 'msvc-x86',
+  'x86-64 64 on Windows': 'msvc-x64',
+  'aarch64 64 on Windows': 'msvc-arm64',
 };
 
 export function machineOf(tables: ExportTables): Machine {
   const { NAME, LANGUAGE_PROVIDER, ENDIAN, ADDRESS_MODEL } = tables.first('PROCESSOR') ?? {};
-  const [id, order, size, variant = '', compiler = ''] = LANGUAGE_PROVIDER?.split(':') ?? [];
+  const [id, order, size, variant = null, compiler = ''] = LANGUAGE_PROVIDER?.split(':') ?? [];
   const name = (order ? id : NAME) ?? 'unknown';
   const stated = Number.parseInt(size ?? ADDRESS_MODEL ?? '', 10);
-  const bits =
-    stated >= 8 && stated <= 64
-      ? stated
-      : tables.keys.windows.some(({ high }) => high > 0)
-        ? 64
-        : 32;
-  const family = FAMILIES.find(([pattern]) => pattern.test(name));
-  // Other instruction sets hide behind these variants.
-  const isKnown = family && bits >= 32 && !/micro|VLE/i.test(variant);
-  const plain = isKnown
-    ? family[bits === 64 ? 2 : 1]
-    : family
-      ? `${bits}-bit ${name}${/micro|VLE/i.test(variant) ? ` ${variant}` : ''}`
-      : name;
+  const isWide = /^aarch64$/i.test(name) || tables.keys.windows.some(({ high }) => high > 0);
+  const width = stated >= 8 && stated <= 64 ? stated : isWide ? 64 : 32;
+  const instructions = languageOf(name, width, variant);
+  const { set, switches, withoutValues, isNarrow } = instructions;
+  const bits = isNarrow ? 32 : width;
   const isWindows =
     /windows/i.test(compiler) ||
     /Visual C|\bPE\b/.test(
       `${tables.first('COMPILER')?.NAME} ${tables.first('PROGRAM')?.EXE_FORMAT}`,
     );
+  const abi = isWindows
+    ? ABI_NAMES[`${set} ${bits} on Windows`]
+    : (ABI_NAMES[`${set} ${bits}`] ?? set);
+  const endian = /^(big|BE|LEBE)/i.test(ENDIAN ?? order ?? '') ? 'big' : 'little';
+  const language = LANGUAGE_PROVIDER ?? name;
+  const hasValues = switches?.some(({ register }) => tables.valuesOf(register).length > 0);
   return {
-    processor: plain === 'arm' && /cortex|v8-m|T$/i.test(variant) ? 'thumb' : plain,
-    isDecoded: !!isKnown,
+    processor: (!hasValues && withoutValues) || set,
+    instructions,
     bits,
-    endian: /^(big|BE)/i.test(ENDIAN ?? order ?? '') ? 'big' : 'little',
-    abi: isKnown ? (isWindows ? (WINDOWS_ABIS[plain] ?? null) : (plain as AbiName)) : null,
-    language: LANGUAGE_PROVIDER ?? name,
+    endian,
+    // Whatever the order of its data, AArch64 has its instructions with the low byte first.
+    codeEndian: order === 'LEBE' || set === 'aarch64' ? 'little' : endian,
+    abi: abi !== undefined && isAbiName(abi) ? abi : null,
+    sizes: typeSizesOf(language, bits, isWindows),
+    language,
+    tool: /\bIDA\b/.test(tables.first('INFO_SOURCE')?.TOOL ?? '') ? 'IDA' : 'Ghidra',
   };
 }
 

@@ -21,6 +21,12 @@ const MAX_UNINITIALISED = 16 * 1024 * 1024;
 /** Every search and scan goes through the unknown bytes too. */
 const MAX_UNKNOWN = 512 * 1024 * 1024;
 
+/** A file of plain bytes, with the place in it of each section that it holds, by the index of the section's row. */
+export interface Image {
+  readonly source: ByteSource;
+  readonly places: ReadonlyMap<number, { readonly offset: number; readonly fileSize: number }>;
+}
+
 interface Run {
   readonly start: number;
   readonly size: number;
@@ -48,11 +54,13 @@ export class ExportMemory {
   private readonly bits: number;
   private readonly fileNamed: (name: string) => ByteSource | null;
 
+  /** With `image`, the bytes are those of that file, and not those that the export names. */
   constructor(
     private readonly tables: ExportTables,
     machine: Machine,
     open: BytesOpener,
     private readonly diagnostics: Diagnostics,
+    image?: Image,
   ) {
     const rows = [...tables.all('MEMORY_SECTION')].map((row) => ({
       ...row,
@@ -83,45 +91,16 @@ export class ExportMemory {
       return null;
     });
 
-    // Those with contents come first, so that their offsets are those of the bytes file.
-    const source = new RangeMappedSource();
-    const unknown: [number, number][] = [];
-    let room = MAX_UNKNOWN;
-    const addUnknown = (size: number) => {
-      if (size > 0) unknown.push([source.length, source.length + size]);
-      source.addSparseRange(size);
-    };
-    const places = new Map<number, { offset: number; fileSize: number }>();
-    const hasContents = (row: Row<'MEMORY_SECTION'>) =>
-      tables.children('MEMORY_CONTENTS', row).length > 0;
-    for (const row of [
-      ...rows.filter(hasContents),
-      ...rows.filter((other) => !hasContents(other)),
-    ]) {
-      const offset = source.length;
-      const runs = this.runsOf(row);
-      const missing = row.LENGTH - runs.reduce((sum, { size }) => sum + size, 0);
-      const fits = missing <= (hasContents(row) ? room : Math.min(room, MAX_UNINITIALISED));
-      if (fits) room -= missing;
-      for (const run of runs) {
-        if (!fits && offset + run.start > source.length) break;
-        addUnknown(offset + run.start - source.length);
-        source.addRange(run.offset, run.size, run.file);
-      }
-      if (fits) addUnknown(offset + row.LENGTH - source.length);
-      places.set(row.index, { offset, fileSize: source.length - offset });
-    }
-    // An editor needs a byte to stand on.
-    if (source.length === 0) addUnknown(1);
-    this.source = withUnknownBytes(source, unknown);
-
+    const { source, places } = image ?? this.endToEnd(rows);
+    this.source = source;
     this.sections = rows.map((row) => ({
       name: row.NAME ?? '',
-      type: hasContents(row)
-        ? 'initialised'
-        : tables.children('BYTE_MAPPED', row).length > 0
-          ? 'mapped'
-          : 'uninitialised',
+      type:
+        this.hasContents(row) || image?.places.has(row.index)
+          ? 'initialised'
+          : tables.children('BYTE_MAPPED', row).length > 0
+            ? 'mapped'
+            : 'uninitialised',
       address: this.startOf(row),
       size: row.LENGTH,
       loadedSize: row.LENGTH,
@@ -159,6 +138,43 @@ export class ExportMemory {
     return this.spaceNamed(name).wrap(
       keys.wordsOf(key) * BigInt(this.wordSize(name)) + BigInt((key % 1) * BYTES_IN_KEY),
     );
+  }
+
+  private hasContents(row: Row<'MEMORY_SECTION'>): boolean {
+    return this.tables.children('MEMORY_CONTENTS', row).length > 0;
+  }
+
+  /** Those with contents come first, so that their offsets are those of the bytes file. */
+  private endToEnd(rows: readonly Row<'MEMORY_SECTION'>[]): Image {
+    const source = new RangeMappedSource();
+    const unknown: [number, number][] = [];
+    let room = MAX_UNKNOWN;
+    const addUnknown = (size: number) => {
+      if (size > 0) unknown.push([source.length, source.length + size]);
+      source.addSparseRange(size);
+    };
+    const places = new Map<number, { offset: number; fileSize: number }>();
+    const hasContents = (row: Row<'MEMORY_SECTION'>) => this.hasContents(row);
+    for (const row of [
+      ...rows.filter(hasContents),
+      ...rows.filter((other) => !hasContents(other)),
+    ]) {
+      const offset = source.length;
+      const runs = this.runsOf(row);
+      const missing = row.LENGTH - runs.reduce((sum, { size }) => sum + size, 0);
+      const fits = missing <= (hasContents(row) ? room : Math.min(room, MAX_UNINITIALISED));
+      if (fits) room -= missing;
+      for (const run of runs) {
+        if (!fits && offset + run.start > source.length) break;
+        addUnknown(offset + run.start - source.length);
+        source.addRange(run.offset, run.size, run.file);
+      }
+      if (fits) addUnknown(offset + row.LENGTH - source.length);
+      places.set(row.index, { offset, fileSize: source.length - offset });
+    }
+    // An editor needs a byte to stand on.
+    if (source.length === 0) addUnknown(1);
+    return { source: withUnknownBytes(source, unknown), places };
   }
 
   /** In a segmented space, a section's addresses count from the segment that it was written with. */

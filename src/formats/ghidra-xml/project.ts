@@ -30,6 +30,8 @@ export interface Setting {
   offsetOf(key: number): number | null;
   /** Present where it lies over a binary. */
   readonly binary?: { readonly shift: bigint | null };
+  /** Set where it lies over its own bytes file, of which it records no hash. */
+  readonly isOverOwnBytes?: boolean;
 }
 
 /** What the summary counts, and the elements of each. */
@@ -47,6 +49,7 @@ const COUNTED: Readonly<Record<string, readonly TableName[]>> = {
   relocations: ['RELOCATION'],
   libraries: ['EXT_LIBRARY'],
   properties: ['PROPERTY'],
+  registers: ['REGISTER_VALUE_RANGE'],
   references: [
     'MEMORY_REFERENCE',
     'STACK_REFERENCE',
@@ -57,7 +60,7 @@ const COUNTED: Readonly<Record<string, readonly TableName[]>> = {
   ],
 };
 
-function recordedHash(tables: ExportTables): Project['hash'] {
+export function recordedHash(tables: ExportTables): Project['hash'] {
   const recorded = new Map([['MD5', tables.first('PROGRAM')?.INPUT_MD5]]);
   for (const { NAME, VALUE } of tables.all('PROPERTY'))
     if (NAME.startsWith('Program Information.Executable '))
@@ -77,6 +80,7 @@ export class ExportProject implements Project {
   readonly hash: Project['hash'];
   readonly data: List<DefinedData>;
   readonly functions: ExportFunctions;
+  readonly types: ExportTypes;
   readonly summary = lazy(() => this.summarize());
   private readonly worded: ExportItems;
   private readonly placement: Placement;
@@ -88,10 +92,11 @@ export class ExportProject implements Project {
   ) {
     const { placement } = setting;
     const types = new ExportTypes(tables, machine);
-    const functions = new ExportFunctions(tables, placement, types);
+    const functions = new ExportFunctions(tables, placement, types, machine.tool);
     this.placement = placement;
     this.functions = functions;
-    this.hash = recordedHash(tables);
+    this.types = types;
+    this.hash = setting.isOverOwnBytes ? null : recordedHash(tables);
     this.worded = new ExportItems(tables, functions, (key) => this.describe(key));
     this.data = mapLazily(tables.ordered('DEFINED_DATA'), (row, index) => ({
       index,

@@ -1,6 +1,6 @@
 // The rows of an export that has been read. A row becomes an object only when it is asked for.
-import { memoize } from '../../collections/lazy';
-import { type List, lazyList } from '../../collections/list';
+import { lazy, memoize } from '../../collections/lazy';
+import { groupBy, type List, lazyList } from '../../collections/list';
 import { partitionPoint } from '../../collections/search';
 import { AddressKeys } from './addresses';
 import { type ExportData, TABLE_COUNT } from './read';
@@ -39,6 +39,20 @@ export class ExportTables {
     return new Uint32Array(this.count(table))
       .map((_, index) => index)
       .filter((index) => this.cell(table, index, 0) % TABLE_COUNT === number);
+  });
+
+  /** The rows of each register. A large export has one for every register of every function. */
+  private readonly registers = lazy(() => {
+    const table = 'REGISTER_VALUE_RANGE';
+    const column = 1 + this.columnsOf(table).findIndex(([name]) => name === 'REGISTER');
+    const indices = Array.from({ length: this.count(table) }, (_, index) => index);
+    return Array.from(
+      groupBy(indices, (index) => this.cell(table, index, column)).values(),
+      (rows) => ({
+        name: this.row(table, rows[0] ?? 0).REGISTER,
+        rows,
+      }),
+    );
   });
 
   constructor(readonly data: ExportData) {
@@ -84,6 +98,12 @@ export class ExportTables {
     return Array.from(rows.subarray(rank(parent.index), rank(parent.index + 1)), (index) =>
       this.row(table, index),
     );
+  }
+
+  valuesOf(register: RegExp): Row<'REGISTER_VALUE_RANGE'>[] {
+    return this.registers()
+      .filter(({ name }) => register.test(name))
+      .flatMap(({ rows }) => rows.map((index) => this.row('REGISTER_VALUE_RANGE', index)));
   }
 
   /** The rest are for tables whose first column is an address, and go by the order of that. */

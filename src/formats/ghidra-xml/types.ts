@@ -2,13 +2,14 @@
 import { lazy } from '../../collections/lazy';
 import { groupBy } from '../../collections/list';
 import {
-  type BaseEncoding,
   type Member,
   type NamedType,
   type SourceType,
   sizeOf,
   VOID,
 } from '../../types/source/model';
+import { builtInNamed, characterOf } from './built-ins';
+import type { SizedType, TypeSizes } from './compilers';
 import type { Machine } from './machine';
 import type { ExportTables, Row } from './tables';
 
@@ -31,29 +32,11 @@ const KINDS = {
 } as const;
 const MAX_DEPTH = 40;
 
-/** Ghidra's and IDA's built-ins, which no export declares, with their sizes. 0 is the width of a pointer. */
-const BUILT_IN: readonly (readonly [BaseEncoding, string])[] = [
-  [
-    'unsigned',
-    'byte 1 undefined 1 word 2 ushort 2 dword 4 uint 4 qword 8 ulonglong 8 oword 16 ulong 0 uint3 3 uint16 16 wchar_t 2 wchar16 2 wchar32 4 ImageBaseOffset32 4',
-  ],
-  ['signed', 'sbyte 1 short 2 sword 2 int 4 sdword 4 longlong 8 sqword 8 long 0 int3 3 int16 16'],
-  ['char', 'char 1 schar 1'],
-  ['unsigned char', 'uchar 1'],
-  ['bool', 'bool 1'],
-  ['float', 'float 4 double 8 float4 4 float8 8'],
-  ['other', 'tbyte 10 float10 10'],
-];
-const BASES = new Map(
-  BUILT_IN.flatMap(([encoding, list]) =>
-    Array.from(
-      list.matchAll(/(\w+) (\d+)/g),
-      ([, name, size]) => [name, { encoding, size: Number(size) }] as const,
-    ),
-  ),
-);
-const NARROW_TEXT = /^(string|string1|string-utf8|ascii|TerminatedCString|mbcstring)$/;
-const WIDE_TEXT = /^(unicode|string2|TerminatedUnicode)$/;
+/** So many rows of each table are asked for the sizes of C's types. */
+const MAX_WITNESSES = 5000;
+/** A name is searched for what follows a declared type only in so many of its last characters. */
+const MAX_SUFFIX = 200;
+const MAX_SCALAR = 16;
 
 export class ExportTypes {
   private readonly declared = lazy(() =>
@@ -63,6 +46,26 @@ export class ExportTypes {
   );
   private readonly byName = lazy(() => groupBy(this.declared(), ({ NAME }) => NAME));
   private readonly made = new Map<Declared, SourceType>();
+  /** A typedef has no SIZE. What most members and variables say of `int` and its kin counts for more than the compiler's name. */
+  private readonly sizes = lazy((): TypeSizes => {
+    const votes = (['MEMBER', 'DEFINED_DATA', 'PARAMETER', 'RETURN_TYPE', 'STACK_VAR'] as const)
+      .flatMap((table) => {
+        const count = this.machine.tool === 'IDA' ? 0 : this.tables.count(table);
+        return Array.from({ length: Math.min(count, MAX_WITNESSES) }, (_, index) =>
+          this.tables.row(table, index),
+        );
+      })
+      .flatMap((use) => {
+        const type =
+          use.SIZE && use.SIZE > 0 && use.SIZE <= MAX_SCALAR ? this.sizedTypeOf(use) : null;
+        return type ? [[type, use.SIZE] as const] : [];
+      });
+    const stated = [...groupBy(votes, String).values()].sort((a, b) => a.length - b.length);
+    return {
+      ...this.machine.sizes,
+      ...Object.fromEntries(stated.flatMap((same) => same.slice(0, 1))),
+    };
+  });
 
   constructor(
     private readonly tables: ExportTables,
@@ -79,69 +82,107 @@ export class ExportTypes {
   }
 
   /** SIZE settles what the name leaves open: the width of a pointer or an `int`, the length of a string. */
-  resolve({ DATATYPE, DATATYPE_NAMESPACE: folder, SIZE: size }: TypeUse, depth = 0): SourceType {
-    const text = (DATATYPE ?? 'undefined').trim();
-    if (depth > MAX_DEPTH) return { kind: 'opaque', name: text };
-    const same = this.byName().get(text) ?? [];
-    const isBuiltIn = BASES.has(text) && (folder ?? '/') === '/';
-    const row =
+  resolve(use: TypeUse, depth = 0): SourceType {
+    const size = use.SIZE !== null && use.SIZE > 0 ? use.SIZE : null;
+    if (this.machine.tool !== 'IDA' || size === null)
+      return this.named({ ...use, SIZE: size }, depth);
+    // IDA gives a member or a variable that is an array the name of its elements.
+    const target = this.named({ ...use, SIZE: null }, depth);
+    const each = target.kind === 'array' ? null : sizeOf(target);
+    return each && size > each && size % each === 0
+      ? { kind: 'array', target, count: size / each }
+      : this.named(use, depth);
+  }
+
+  /** A declared name may have any characters, so it is looked for before a name is taken apart. */
+  private declarationOf({
+    DATATYPE: name,
+    DATATYPE_NAMESPACE: folder,
+  }: Omit<TypeUse, 'SIZE'>): Declared | undefined {
+    if (name === null) return undefined;
+    const same = this.byName().get(name) ?? this.byName().get(name.trim()) ?? [];
+    const isBuiltIn = () => builtInNamed(name) && (folder ?? '/') === '/';
+    return (
       same.find(({ NAMESPACE }) => (NAMESPACE ?? '/') === (folder ?? '/')) ??
-      (same.length === 1 && !isBuiltIn ? same[0] : undefined);
-    if (row) return this.convert(row, depth + 1);
-    const inner = (name: string, SIZE: number | null) =>
-      this.resolve({ DATATYPE: name, DATATYPE_NAMESPACE: folder, SIZE }, depth + 1);
-    const tail = text.slice(-200);
+      (same.length === 1 && !isBuiltIn() ? same[0] : undefined)
+    );
+  }
+
+  /** The type behind any typedefs, if it is one whose size the compiler decides. */
+  private sizedTypeOf(use: TypeUse, depth = 0): SizedType | null {
+    const row = this.declarationOf(use);
+    if (row)
+      return row.table === 'TYPE_DEF' && depth < MAX_DEPTH
+        ? this.sizedTypeOf(row, depth + 1)
+        : null;
+    const name = use.DATATYPE ?? '';
+    const size = name === 'pointer' || name.endsWith('*') ? 'pointer' : builtInNamed(name)?.size;
+    return typeof size === 'string' ? size : null;
+  }
+
+  private named(use: TypeUse, depth: number): SourceType {
+    const { DATATYPE_NAMESPACE, SIZE: size } = use;
+    const text = (use.DATATYPE ?? 'undefined').trim();
+    if (depth > MAX_DEPTH) return { kind: 'opaque', name: text };
+    const row = this.declarationOf(use);
+    if (row) {
+      const type = this.convert(row, depth + 1);
+      return row.table === 'TYPE_DEF' && size !== null && size !== sizeOf(type)
+        ? this.make({ ...row, SIZE: size }, depth + 1)
+        : type;
+    }
+    const inner = (DATATYPE: string, SIZE: number | null) =>
+      this.named({ DATATYPE, DATATYPE_NAMESPACE, SIZE }, depth + 1);
+    const tail = text.slice(-MAX_SUFFIX);
 
     const dimensions = /(\[\d+\])+$/.exec(tail)?.[0];
     if (dimensions) {
-      const [first = '', digits] = /^\[(\d+)\]/.exec(dimensions) ?? [];
-      const count = Number(digits);
+      const starts = Array.from(
+        dimensions.matchAll(/\[/g),
+        ({ index }) => text.length - dimensions.length + index,
+      );
+      const start =
+        starts.findLast((end) =>
+          this.declarationOf({ DATATYPE: text.slice(0, end), DATATYPE_NAMESPACE }),
+        ) ?? text.length - dimensions.length;
+      const end = text.indexOf(']', start);
+      const count = Number(text.slice(start + 1, end));
       const each = size && count > 0 && size % count === 0 ? size / count : null;
       return {
         kind: 'array',
         count,
-        target: inner(text.slice(0, -dimensions.length) + dimensions.slice(first.length), each),
+        target: inner(text.slice(0, start) + text.slice(end + 1), each),
       };
     }
     const [star, width] =
       /\*(\d*)$|^pointer(\d*)$/.exec(tail)?.filter((part) => part !== undefined) ?? [];
     if (star) {
-      const target = star.startsWith('*') ? inner(text.slice(0, -star.length), null) : VOID;
+      const target = star.startsWith('*')
+        ? inner(text.slice(0, -star.length).replace(/ $/, ''), null)
+        : VOID;
       return {
         kind: 'pointer',
         sigil: '*',
         target,
-        size:
-          (size ?? 0) > 0 ? (size as number) : Math.ceil(Number(width || this.machine.bits) / 8),
+        size: size ?? (width ? Math.ceil(Number(width) / 8) : (this.sizes().pointer ?? 0)),
         ...(target === VOID && { spelling: text }),
       };
     }
-    return this.builtIn(text, size !== null && size > 0 ? size : null);
+    const keyword = /^(const|volatile|struct|union|enum) /.exec(text)?.[0];
+    return keyword ? inner(text.slice(keyword.length), size) : this.builtIn(text, size);
   }
 
   private builtIn(name: string, stated: number | null): SourceType {
-    const unit = NARROW_TEXT.test(name) ? 1 : WIDE_TEXT.test(name) ? 2 : 0;
-    if (unit > 0)
-      return {
-        kind: 'array',
-        spelling: name,
-        target: this.builtIn(unit === 1 ? 'char' : 'wchar_t', unit),
-        count: Math.floor((stated ?? unit) / unit),
-      };
-    const digits = /^undefined([1-8])$/.exec(name)?.[1];
-    const base = digits
-      ? ({ encoding: 'unsigned', size: Number(digits) } as const)
-      : BASES.get(name);
-    const size =
-      stated ??
-      (base &&
-        (base.size ||
-          (this.machine.abi?.startsWith('msvc') ? 4 : Math.max(4, this.machine.bits / 8))));
-    return name === 'void'
-      ? VOID
-      : size
-        ? { kind: 'base', name, size, encoding: base?.encoding ?? 'other' }
-        : { kind: 'opaque', name };
+    if (name === 'void') return VOID;
+    const character = characterOf(name);
+    if (character) {
+      const target = this.builtIn(character, null);
+      const unit = sizeOf(target) ?? 1;
+      return { kind: 'array', spelling: name, target, count: Math.floor((stated ?? unit) / unit) };
+    }
+    const { size: own, encoding = 'other' } = builtInNamed(name) ?? {};
+    const size = stated ?? (typeof own === 'string' ? this.sizes()[own] : own);
+    return size ? { kind: 'base', name, size, encoding } : { kind: 'opaque', name };
   }
 
   private convert(row: Declared, depth: number): SourceType {
@@ -156,7 +197,7 @@ export class ExportTypes {
     const size = row.SIZE !== null && row.SIZE >= 0 ? row.SIZE : null;
     switch (row.table) {
       case 'TYPE_DEF':
-        return { kind: 'typedef', name, target: this.resolve(row, depth) };
+        return { kind: 'typedef', name, target: this.named({ ...row, SIZE: size || null }, depth) };
       case 'ENUM': {
         const values = tables
           .children('ENUM_ENTRY', row)
@@ -203,12 +244,18 @@ export class ExportTypes {
     return this.tables.children('MEMBER', record).flatMap((row): Member[] => {
       // Each byte of a gap is listed so.
       if (row.NAME === null && row.DATATYPE === 'undefined') return [];
-      const [, base, width] = /^(.*[^:]):(\d{1,3})$/.exec(row.DATATYPE ?? '') ?? [];
+      const [, base, width] =
+        (!this.declarationOf(row) && /^(.*[^:]):(\d{1,3})$/.exec(row.DATATYPE ?? '')) || [];
       const start = Math.max(0, row.OFFSET ?? 0) * 8;
       // An export gives only a bit-field's first byte. It is taken to follow the one before it there.
       const bit =
         base && record.table === 'STRUCTURE' && end > start && end < start + 8 ? end : start;
-      const type = this.resolve(base ? { ...row, DATATYPE: base, SIZE: null } : row);
+      const whole = this.resolve(base ? { ...row, DATATYPE: base, SIZE: null } : row);
+      // An array of open length may be written as one of its elements that takes no room.
+      const type: SourceType =
+        row.SIZE === 0 && !base && sizeOf(whole)
+          ? { kind: 'array', target: whole, count: null }
+          : whole;
       end = bit + (base ? Number(width) : (sizeOf(type) ?? 0) * 8);
       const comment = [row.REGULAR_CMT, row.REPEATABLE_CMT, base && 'its bit position is inferred']
         .filter(Boolean)

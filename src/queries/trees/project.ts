@@ -15,6 +15,7 @@ const PARTS: Readonly<
   relocations: ['Relocations', 'link'],
   libraries: ['Libraries', 'library'],
   properties: ['Properties', 'symbol-property'],
+  registers: ['Register values', 'symbol-variable'],
 };
 
 export function projectTree(session: Session): Tree {

@@ -85,7 +85,7 @@ export function symbolsTree(session: Session): Tree {
     ),
   ];
   const why =
-    program.identity.format === 'raw'
+    program.identity.format === 'raw' && !program.project
       ? 'Plain bytes have no symbols.'
       : 'This file has no symbols, imports or exports.';
   return {
