@@ -3,6 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { describeLocation, disassemblyRows, functionRows } from '../../src/queries/code-tables';
+import { locate } from '../../src/queries/locate';
 import { goReport } from '../../src/queries/runtimes';
 import { sizeReport } from '../../src/queries/sizes';
 import { typeRecord, typesNamed } from '../../src/queries/types';
@@ -168,6 +169,8 @@ test.each([
   ['@esbuild/linux-x64@0.28.2', 26],
   ['@esbuild/win32-x64@0.28.2', 26],
   ['@esbuild/linux-s390x@0.28.2', 26],
+  ['lefthook-linux-x64@2.2.4', 27],
+  ['lefthook-windows-arm64@2.2.4', 27],
 ])('%s, from Go 1.%i, has functions and types', async (name, minor) => {
   const session = openSession(npmProgram(name));
   expect(goReport(session)).toMatchObject({
@@ -210,6 +213,47 @@ test.each([
   for (const { node, path } of allNodes(session, 3))
     expect(node.present().text ?? '', path.join()).not.toMatch(/^(Unreadable|not valid)/);
   expect(session.program.diagnostics.items).toEqual([]);
+});
+
+describe.each(['linux-x64', 'windows-arm64'])('Go 1.27 for %s', (target) => {
+  const open = () => openSession(npmProgram(`lefthook-${target}@2.2.4`));
+
+  test('has its module data and its map types where its own descriptions of them say', async () => {
+    const session = open();
+    const module = session.program.structures().find(({ name }) => name === 'Go').members.find(({ name }) => name === 'Module data');
+    const { members } = await typeNamed(session, 'runtime.moduledata');
+    const read = members.slice(1, members.findIndex(({ name }) => name === 'hasmain') + 1);
+    expect(read.map(({ name }) => module.part(name).offset - module.offset)).toEqual(read.map(({ offset }) => offset));
+
+    session.typedData.variables.finish();
+    const { node } = session.typedData.at(locate(session, 'type:map[string]string').offset);
+    const tail = (await typeNamed(session, 'internal/abi.MapType')).members.slice(3);
+    expect(tail.map(({ name }) => node.part('Map').part(name).offset - node.offset)).toEqual(tail.map(({ offset }) => offset));
+  });
+
+  test('gives each method the code that the function table has under its name', async () => {
+    const session = open();
+    await session.analysis().prepare();
+    const methods = (await typesNamed(session, ''))
+      .filter(({ name }) => !name.includes('['))
+      .flatMap((listed) => typeRecord(session, listed).features ?? [])
+      .filter(({ kind, address }) => kind === 'method' && address)
+      .map(({ name, address }) => [name.replace(/.*\./, ''), session.names().label(Number(address))]);
+    expect(methods.length).toBeGreaterThan(3000);
+    expect(methods.filter(([name, label]) => !label?.endsWith(`.${name}`))).toEqual([]);
+  });
+
+  test('says so where it names a newer release, or its types do not end where they should', async () => {
+    const bytes = readFileSync(npmProgram(`lefthook-${target}@2.2.4`));
+    const newer = openSession(Buffer.from(bytes.toString('latin1').replaceAll('go1.27.4', 'go1.28.0'), 'latin1'));
+    await expect(typesNamed(newer, 'os.File')).rejects.toThrow(/built by go1\.28.*not types/);
+
+    const length = open().program.structures().find(({ name }) => name === 'Go').members.find(({ name }) => name === 'Module data').part('typedesclen').offset;
+    bytes.writeUInt32LE(bytes.readUInt32LE(length) - 8, length);
+    const cut = openSession(bytes);
+    await typeNamed(cut, 'os.File');
+    expect(cut.program.diagnostics.items).toMatchObject([{ message: expect.stringContaining('runs past') }]);
+  });
 });
 
 test('Go 1.14, with the table of 1.2, has functions, and says that its types are not read', async () => {

@@ -116,12 +116,20 @@ export function descriptorTypes(
     unused: field(u32, 'Unused'),
   });
   const padding = field(rawBytes(pointerSize - 4), 'Unused');
+  const slotFields: Fields = release.hasMapStrides
+    ? {
+        KeysOff: field(uintptr, 'The offset of the first key in a group'),
+        KeyStride: field(uintptr, 'From one key to the next'),
+        ElemsOff: field(uintptr, 'The offset of the first element in a group'),
+        ElemStride: field(uintptr, 'From one element to the next'),
+      }
+    : { SlotSize: field(uintptr, 'Bytes in a slot') };
   const mapTail = release.hasSwissMaps
     ? {
         Group: typeRef('The type of a group of slots'),
         Hasher: field(pointer, 'The function that hashes a key'),
         GroupSize: field(uintptr, 'Bytes in a group'),
-        SlotSize: field(uintptr, 'Bytes in a slot'),
+        ...slotFields,
         ElemOff: field(uintptr, 'The offset of the element in a slot'),
         Flags: field(u32, 'How keys and elements are stored'),
         padding,
@@ -232,9 +240,14 @@ export function descriptorTypes(
     Type: typeRef('The type that implements it'),
     Hash: field(u32, 'The hash of that type'),
     unused: field(rawBytes(release.hasPaddedItab ? 4 : pointerSize - 4), 'Unused'),
-  }).extend(({ Inter }) => ({
-    Fun: field(array(pointer, methodCount(Inter)), "The code of each of the interface's methods"),
-  }));
+    fixedEnd: field(here, ''),
+  }).extend(({ Inter, fixedEnd }) => {
+    // The table of a type that lacks a method has one nil in the place of them all.
+    const isCut = !release.hasTypeLinks && image.pointerAt(fixedEnd) === null;
+    return {
+      Fun: field(array(pointer, isCut ? 1 : methodCount(Inter)), "The code of each of the interface's methods"),
+    };
+  });
   return { descriptor, itab, nameAt, nameSize, spellingOf };
 }
 

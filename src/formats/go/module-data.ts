@@ -62,6 +62,9 @@ export function moduleData(image: GoImage, release: Release, entry: DataType) {
   const edge = (purpose: string) => field(pointer, purpose);
   const since = <T>(name: Release['moduleFields'][number], type: DataType<T>, purpose: string) =>
     release.moduleFields.includes(name) ? field(type, purpose) : undefined;
+  const extent = (purpose: string) => (release.hasTypeLinks ? undefined : field(uintptr, purpose));
+  const links = <T>(type: DataType<T>, purpose: string) =>
+    release.hasTypeLinks ? field(slice(image, type), purpose) : undefined;
   const text = goString(image);
   const hashes = slice(
     image,
@@ -99,15 +102,18 @@ export function moduleData(image: GoImage, release: Release, entry: DataType) {
       gcdata: edge('Tells the collector where data has pointers'),
       gcbss: edge('Tells the collector where bss has pointers'),
       types: edge('What the offsets of types and of their names count from'),
+      typedesclen: extent('From there to the end of the types that reflection can look up'),
       etypes: edge('End of the types'),
+      itaboffset: extent('From the start of the types to the interface tables'),
+      itabsize: extent('Bytes in the interface tables'),
       rodata: since('rodata', pointer, 'Start of the constants'),
       gofunc: since('rodata', pointer, "What the offsets of functions' data count from"),
       epclntab: since('epclntab', pointer, 'End of the function table'),
       textsectmap: field(slice(image, textSection), 'The pieces of the code'),
     }))
     .extend(({ types }) => ({
-      typelinks: field(slice(image, typeOffset(types)), 'The types that reflection can look up'),
-      itablinks: field(slice(image, pointer), 'The interface tables'),
+      typelinks: links(typeOffset(types), 'The types that reflection can look up'),
+      itablinks: links(pointer, 'The interface tables'),
       ptab: field(slice(image, typedef('runtime.ptabEntry', rawBytes(8))), 'What a plugin exports'),
       pluginpath: field(text, 'The path of a plugin'),
       pkghashes: field(hashes, "The hashes of a plugin's packages"),

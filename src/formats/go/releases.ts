@@ -19,6 +19,10 @@ export interface Release {
   /** Whether an interface table has four unused bytes on 32 bits too. */
   readonly hasPaddedItab: boolean;
   readonly hasSwissMaps: boolean;
+  /** Whether a map's type locates keys and elements by strides of their own, and not by slots. */
+  readonly hasMapStrides: boolean;
+  /** Whether the module data lists types and interface tables. Else they lie end to end, and it has their extents. */
+  readonly hasTypeLinks: boolean;
 }
 
 const FIRST: Release = {
@@ -32,6 +36,8 @@ const FIRST: Release = {
   hasShiftedOffsets: true,
   hasPaddedItab: true,
   hasSwissMaps: false,
+  hasMapStrides: false,
+  hasTypeLinks: true,
 };
 
 /** Each row holds what changed. */
@@ -45,10 +51,11 @@ const CHANGES: readonly (Partial<Release> & Pick<Release, 'since'>)[] = [
   { since: 23, hasPaddedItab: false },
   { since: 24, hasSwissMaps: true },
   { since: 26, moduleFields: ['rodata', 'covctrs', 'inittasks', 'epclntab'] },
+  { since: 27, hasMapStrides: true, hasTypeLinks: false },
 ];
 
 /** The minor versions whose types are read. */
-export const [OLDEST, NEWEST] = [16, 26];
+export const [OLDEST, NEWEST] = [16, 27];
 
 const RELEASES = [FIRST];
 for (const change of CHANGES) RELEASES.push({ ...(RELEASES.at(-1) ?? FIRST), ...change });

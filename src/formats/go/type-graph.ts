@@ -1,6 +1,7 @@
 // Finds the types that the module data lists, and all that those lead to.
 import { Allowance, LONG_NAMES, SHORT_NAME } from '../../bytes/allowance';
 import { FormatError } from '../../bytes/format-error';
+import { converted, type DataType } from '../../types/data-type';
 import type { Descriptor, DescriptorTypes } from './descriptors';
 import { kindOf } from './descriptors';
 import type { GoImage } from './image';
@@ -51,6 +52,20 @@ const namesIn = ({ Uncommon, Methods, Fields, methods }: Descriptor) => [
 const sumOfLong = (sizes: readonly number[]) =>
   sizes.reduce((sum, size) => sum + (size > SHORT_NAME ? size : 0), 0);
 
+/** The positions of records that follow each other, each at a whole word. The last must end where they all do. */
+function* endToEnd(image: GoImage, record: DataType, start: number, end: number): Iterable<number> {
+  const { pointerSize } = image;
+  for (let position = start; position < end; ) {
+    const reader = image.at(position);
+    const offset = reader.position;
+    record.read(reader);
+    const size = reader.position - offset;
+    if (position + size > end) throw new FormatError(offset, 'a record runs past the end of them all');
+    yield position;
+    position += Math.ceil(size / pointerSize) * pointerSize;
+  }
+}
+
 /** A damaged type is reported and left out; the others stay. */
 export function* readTypeGraph(
   image: GoImage,
@@ -58,8 +73,11 @@ export function* readTypeGraph(
   module: ModuleData,
 ): Generator<void, TypeGraph> {
   const { diagnostics, memory, source } = image.program;
+  const first = module.types ?? 0;
   const itabs = diagnostics.collect('Go interface tables', function* () {
-    for (const position of module.itablinks.items()) {
+    const from = first + (module.itaboffset ?? 0);
+    const places = module.itablinks?.items() ?? endToEnd(image, layouts.itab, from, from + (module.itabsize ?? 0));
+    for (const position of places) {
       const reader = image.at(position);
       const start = reader.position;
       yield {
@@ -69,8 +87,18 @@ export function* readTypeGraph(
       };
     }
   });
+  const descriptor = converted(layouts.descriptor, (record, offset) => {
+    if (kindOf(record) === 'invalid') throw new FormatError(offset, 'it is of no known kind');
+    return record;
+  });
   const pending = new Set([
-    ...diagnostics.collect('Go types', () => module.typelinks.items()),
+    ...diagnostics.collect(
+      'Go types',
+      () =>
+        module.typelinks?.items() ??
+        // An offset of 0 means no type, so the linker leaves the first word free.
+        endToEnd(image, descriptor, first + image.pointerSize, first + (module.typedesclen ?? 0)),
+    ),
     ...itabs.flatMap(({ Inter, Type }) => [Inter, Type]),
   ]);
   const types = new Map<number, GoType>();
@@ -85,7 +113,7 @@ export function* readTypeGraph(
   const mentions = new Map<number, (number | null | undefined)[]>();
   for (const position of pending) {
     // A type outside is another module's.
-    if (position === null || position < (module.types ?? 0) || position >= (module.etypes ?? 0))
+    if (position === null || position < first || position >= (module.etypes ?? 0))
       continue;
     if (budget < 0) {
       diagnostics.report(
@@ -98,8 +126,7 @@ export function* readTypeGraph(
     diagnostics.attempt(`Go type at ${memory.addressText(position)}`, () => {
       const reader = image.at(position);
       const start = reader.position;
-      const record = layouts.descriptor.read(reader);
-      if (kindOf(record) === 'invalid') throw new FormatError(start, 'it is of no known kind');
+      const record = descriptor.read(reader);
       const others = [...referredTo(record)];
       budget -= others.length;
       if (!admit([record.Str, ...namesIn(record)].map(layouts.nameSize))) return;
