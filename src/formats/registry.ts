@@ -4,6 +4,7 @@ import type { ByteSource } from '../bytes/source';
 import { Diagnostics } from '../program/diagnostics';
 import type { Program } from '../program/program';
 import { SUBJECTS, unreadPart } from '../program/unread';
+import { withDotNetHost } from './clr/hosts';
 import { elfFormat } from './elf';
 import type { Format } from './format';
 import { peFormat } from './pe';
@@ -23,7 +24,7 @@ export function loadProgram(source: ByteSource, rawLayout?: RawLayout): Program 
     diagnostics.attempt(`The ${format.name} header cannot be read`, () =>
       format.load(source, diagnostics),
     );
-  if (program) return program;
+  if (program) return withDotNetHost(program);
   if (format)
     return loadRaw(source, diagnostics, `Plain bytes (a damaged ${format.name} file)`, rawLayout);
   const known = formatBySignature(source);

@@ -1,10 +1,11 @@
-// Mono's class libraries, against monodis.
+// Mono's class libraries and some of Microsoft's, against monodis.
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { OPCODES, OPERAND_SIZES } from '../../src/arch/cil/opcodes';
 import { disassemblyRows } from '../../src/queries/code-tables';
 import { clrRows, clrTables } from '../../src/queries/runtimes';
+import { ASSEMBLIES, azureFile } from '../support/dotnet-files.mjs';
 import { openSession } from '../support/session.mjs';
 import { hex, tool } from '../support/tools.mjs';
 
@@ -83,6 +84,7 @@ function fromIl(text) {
       )
       .replace(/modreq \(System.Runtime.CompilerServices.IsVolatile\)/g, 'volatile')
       .replace(/modreq \(System.Runtime.InteropServices.InAttribute\)/g, '')
+      .replace(/(modreq|modopt) \(([^()]*)\)/g, '$1 $2')
       .replace(/\bA_\d+\b/g, '')
       .replaceAll('0...', '')
       .replace(
@@ -92,7 +94,7 @@ function fromIl(text) {
   );
 }
 
-const fromCSharp = (text) => essence(text.replace(/^static |\bA_\d+\b|`\d+|(, )?__arglist/g, ''));
+const fromCSharp = (text) => essence(text.replace(/\/\* (modreq|modopt)\(([^()]*)\) \*\//g, '$1 $2').replace(/^static |\bA_\d+\b|`\d+|(, )?__arglist/g, ''));
 const rowNumber = (token) => Number(token) % 0x1000000;
 
 /** Each table's rows as monodis prints them, and ours in that form. */
@@ -187,8 +189,7 @@ test('the opcodes are those that Mono lists', () => {
   expect(theirs.filter(([code]) => !OPCODES.has(code))).toEqual([]);
 });
 
-describe.each(all)('%s', (name) => {
-  const path = join(FOLDER, name);
+describe.each([...all.map((name) => [name, join(FOLDER, name)]), ...ASSEMBLIES.map((name) => [`Microsoft's ${name}`, azureFile(name)])])('%s', (name, path) => {
   const session = openSession(path);
   const lines = (option, pattern) =>
     tool('monodis', `--${option}`, path)
@@ -254,7 +255,7 @@ describe.each(all)('%s', (name) => {
     expect(wrong).toEqual([]);
   });
 
-  test.runIf(withCode.includes(name))('has the IL that monodis gives', async () => {
+  test.runIf(withCode.includes(name) || !all.includes(name))('has the IL that monodis gives', async () => {
     await session.analyzed();
     const methods = tool('monodis', path)
       .split('// Method begins at RVA ')
@@ -291,6 +292,9 @@ describe.each(all)('%s', (name) => {
 });
 
 function isSameOperand(mnemonic, ours, theirs) {
+  // Mono cannot load some classes of the newer runtime, and then gives only the name of their generic method.
+  const [, lost] = /^Could not decode .*? find method '(.*?)'/.exec(theirs) ?? [];
+  if (lost) return ours.includes(`.${lost}<`);
   if (ours.startsWith('IL_')) return ours === theirs.match(/IL_\w+/g).join(', ');
   if (mnemonic === 'ldstr') return !/^"[ !#-[\]-~]*"$/.test(theirs) || ours === theirs;
   if (mnemonic.startsWith('ldc.r'))

@@ -220,15 +220,22 @@ describe.each(['linux-x64', 'windows-arm64'])('Go 1.27 for %s', (target) => {
 
   test('has its module data and its map types where its own descriptions of them say', async () => {
     const session = open();
-    const module = session.program.structures().find(({ name }) => name === 'Go').members.find(({ name }) => name === 'Module data');
+    const module = session.program
+      .structures()
+      .find(({ name }) => name === 'Go')
+      .members.find(({ name }) => name === 'Module data');
     const { members } = await typeNamed(session, 'runtime.moduledata');
     const read = members.slice(1, members.findIndex(({ name }) => name === 'hasmain') + 1);
-    expect(read.map(({ name }) => module.part(name).offset - module.offset)).toEqual(read.map(({ offset }) => offset));
+    expect(read.map(({ name }) => module.part(name).offset - module.offset)).toEqual(
+      read.map(({ offset }) => offset),
+    );
 
     session.typedData.variables.finish();
     const { node } = session.typedData.at(locate(session, 'type:map[string]string').offset);
     const tail = (await typeNamed(session, 'internal/abi.MapType')).members.slice(3);
-    expect(tail.map(({ name }) => node.part('Map').part(name).offset - node.offset)).toEqual(tail.map(({ offset }) => offset));
+    expect(tail.map(({ name }) => node.part('Map').part(name).offset - node.offset)).toEqual(
+      tail.map(({ offset }) => offset),
+    );
   });
 
   test('gives each method the code that the function table has under its name', async () => {
@@ -238,21 +245,32 @@ describe.each(['linux-x64', 'windows-arm64'])('Go 1.27 for %s', (target) => {
       .filter(({ name }) => !name.includes('['))
       .flatMap((listed) => typeRecord(session, listed).features ?? [])
       .filter(({ kind, address }) => kind === 'method' && address)
-      .map(({ name, address }) => [name.replace(/.*\./, ''), session.names().label(Number(address))]);
+      .map(({ name, address }) => [
+        name.replace(/.*\./, ''),
+        session.names().label(Number(address)),
+      ]);
     expect(methods.length).toBeGreaterThan(3000);
     expect(methods.filter(([name, label]) => !label?.endsWith(`.${name}`))).toEqual([]);
   });
 
   test('says so where it names a newer release, or its types do not end where they should', async () => {
     const bytes = readFileSync(npmProgram(`lefthook-${target}@2.2.4`));
-    const newer = openSession(Buffer.from(bytes.toString('latin1').replaceAll('go1.27.4', 'go1.28.0'), 'latin1'));
+    const newer = openSession(
+      Buffer.from(bytes.toString('latin1').replaceAll('go1.27.4', 'go1.28.0'), 'latin1'),
+    );
     await expect(typesNamed(newer, 'os.File')).rejects.toThrow(/built by go1\.28.*not types/);
 
-    const length = open().program.structures().find(({ name }) => name === 'Go').members.find(({ name }) => name === 'Module data').part('typedesclen').offset;
+    const length = open()
+      .program.structures()
+      .find(({ name }) => name === 'Go')
+      .members.find(({ name }) => name === 'Module data')
+      .part('typedesclen').offset;
     bytes.writeUInt32LE(bytes.readUInt32LE(length) - 8, length);
     const cut = openSession(bytes);
     await typeNamed(cut, 'os.File');
-    expect(cut.program.diagnostics.items).toMatchObject([{ message: expect.stringContaining('runs past') }]);
+    expect(cut.program.diagnostics.items).toMatchObject([
+      { message: expect.stringContaining('runs past') },
+    ]);
   });
 });
 

@@ -124,12 +124,8 @@ describe('the code of a language', () => {
   });
 
   test('from an extension says that it is read as its family', () => {
-    const { diagnostics } = programOf(ghidra('PowerPC:BE:32:Gekko_Broadway:default'), [
-      [POWERPC],
-    ]).program;
-    expect(diagnostics.items).toMatchObject([
-      { isUnread: true, message: expect.stringContaining('Gekko_Broadway') },
-    ]);
+    const { program } = programOf(ghidra('PowerPC:BE:32:Gekko_Broadway:default'), [[POWERPC]]);
+    expect(codeNote(program)).toContain('Gekko_Broadway');
   });
 
   test('with big-endian data has that order', () => {

@@ -19,13 +19,14 @@ import { cliHeader, IMAGE_FLAG } from './headers';
 import { Metadata } from './metadata';
 import { Methods } from './methods';
 import { NamedTypes } from './named-types';
+import { compiledRanges, type NativeCode } from './ready-to-run';
 import { tableOf, tokenText } from './schema';
 import { metadataStructures } from './structures';
 
 const TITLE = 'CLR runtime header';
 type Header = ValueOf<ReturnType<typeof cliHeader>>;
 
-export function findClr(pe: PeFile): Runtime | null {
+export function findClr(pe: PeFile, native: NativeCode | null = null): Runtime | null {
   const reader = pe.directory(TITLE)?.reader;
   return !reader
     ? null
@@ -45,6 +46,7 @@ export function findClr(pe: PeFile): Runtime | null {
             reader,
             'Locates the metadata',
           ),
+          native,
         );
       });
 }
@@ -77,6 +79,7 @@ export class ClrRuntime implements Runtime {
     readonly assembly: Assembly,
     private readonly header: Header,
     private readonly headerNode: DataNode,
+    private readonly native: NativeCode | null,
   ) {
     const methods = new Methods(assembly);
     const types = new NamedTypes(assembly, methods);
@@ -146,7 +149,8 @@ export class ClrRuntime implements Runtime {
           exact: true,
         }),
       );
-      return [...managed, ...own.ranges().flatMap((range) => this.nativeParts(range))];
+      const native = this.native?.header ? compiledRanges(own) : own.ranges();
+      return [...managed, ...native.flatMap((range) => this.nativeParts(range))];
     });
     return {
       ranges,
@@ -258,6 +262,7 @@ export class ClrRuntime implements Runtime {
     );
     const members = [
       this.headerNode,
+      ...(this.native?.header ? [this.native.header] : []),
       ...metadataStructures(assembly),
       ...(bodies.length > 0
         ? [{ name: 'Method bodies', summary: countText(bodies.length, 'method'), members: bodies }]
@@ -285,8 +290,9 @@ export class ClrRuntime implements Runtime {
     });
     const named = (token: number) =>
       `${metadata.text(token, 'Name')} ${['MajorVersion', 'MinorVersion', 'BuildNumber', 'RevisionNumber'].map((part) => metadata.cell(token, part)).join('.')}`;
-    const { headerNode } = this;
+    const { headerNode, native } = this;
     return pe.diagnostics.collect('.NET metadata', function* () {
+      yield* native?.facts ?? [];
       yield fact('Build', 'Metadata version', metadata.root.Version, {
         offset: metadata.reader.position + 16,
         size: metadata.root.Length,

@@ -5,6 +5,7 @@ import { Diagnostics } from '../../program/diagnostics';
 import { type Fact, fact } from '../../program/facts';
 import type { MemoryMap } from '../../program/memory-map';
 import type { Program } from '../../program/program';
+import { unreadPart } from '../../program/unread';
 import { exportCode } from './code';
 import { isPrimary, qualifiedName } from './functions';
 import { type PlacedImage, placeInImage } from './image';
@@ -72,11 +73,6 @@ function describedProgram(
   image?: PlacedImage,
 ): Program {
   const machine = machineOf(tables);
-  if (!machine.instructions.isVariantKnown)
-    diagnostics.notRead(
-      null,
-      `The variant in ${machine.language} is not one that Binlens knows. Its code is read as plain ${machine.processor}, so the instructions that it adds or changes are unknown or wrong.`,
-    );
   const memory = new ExportMemory(tables, machine, open, diagnostics, image);
   const setting = {
     isOverOwnBytes: image?.isBytesFile,
@@ -123,6 +119,16 @@ function describedProgram(
     code: exportCode(tables, machine, memory, project, linkage),
     abi: () => machine.abi,
     runtime: () => null,
+    unread: () =>
+      machine.instructions.isVariantKnown
+        ? []
+        : [
+            unreadPart(
+              null,
+              `The variant in ${machine.language} is not one that Binlens knows. Its code is read as plain ${machine.processor}, so the instructions that it adds or changes are unknown or wrong.`,
+              'code',
+            ),
+          ],
     facts: () => [
       fact('File', 'Format', description, null),
       fact('File', 'Processor', machine.language, null),

@@ -245,7 +245,10 @@ export function descriptorTypes(
     // The table of a type that lacks a method has one nil in the place of them all.
     const isCut = !release.hasTypeLinks && image.pointerAt(fixedEnd) === null;
     return {
-      Fun: field(array(pointer, isCut ? 1 : methodCount(Inter)), "The code of each of the interface's methods"),
+      Fun: field(
+        array(pointer, isCut ? 1 : methodCount(Inter)),
+        "The code of each of the interface's methods",
+      ),
     };
   });
   return { descriptor, itab, nameAt, nameSize, spellingOf };

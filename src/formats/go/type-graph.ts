@@ -60,7 +60,8 @@ function* endToEnd(image: GoImage, record: DataType, start: number, end: number)
     const offset = reader.position;
     record.read(reader);
     const size = reader.position - offset;
-    if (position + size > end) throw new FormatError(offset, 'a record runs past the end of them all');
+    if (position + size > end)
+      throw new FormatError(offset, 'a record runs past the end of them all');
     yield position;
     position += Math.ceil(size / pointerSize) * pointerSize;
   }
@@ -76,7 +77,9 @@ export function* readTypeGraph(
   const first = module.types ?? 0;
   const itabs = diagnostics.collect('Go interface tables', function* () {
     const from = first + (module.itaboffset ?? 0);
-    const places = module.itablinks?.items() ?? endToEnd(image, layouts.itab, from, from + (module.itabsize ?? 0));
+    const places =
+      module.itablinks?.items() ??
+      endToEnd(image, layouts.itab, from, from + (module.itabsize ?? 0));
     for (const position of places) {
       const reader = image.at(position);
       const start = reader.position;
@@ -113,8 +116,7 @@ export function* readTypeGraph(
   const mentions = new Map<number, (number | null | undefined)[]>();
   for (const position of pending) {
     // A type outside is another module's.
-    if (position === null || position < first || position >= (module.etypes ?? 0))
-      continue;
+    if (position === null || position < first || position >= (module.etypes ?? 0)) continue;
     if (budget < 0) {
       diagnostics.report(
         null,

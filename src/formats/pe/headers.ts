@@ -21,6 +21,7 @@ import {
   magicNames,
   subsystemNames,
 } from './constants';
+import { FOREIGN_MACHINES } from './native-systems';
 import type { PeFile } from './pe-file';
 
 export const dosHeader = struct('IMAGE_DOS_HEADER', {
@@ -51,8 +52,17 @@ export const dosHeader = struct('IMAGE_DOS_HEADER', {
 export const PE_SIGNATURE = 0x4550;
 export const signature = explained(DWORD, () => ({ text: '"PE\\0\\0"' }));
 
+const storedMachineNames = new Map([
+  ...machineNames,
+  ...Array.from(
+    FOREIGN_MACHINES,
+    ([value, { machine, system }]) =>
+      [value, `${machineNames.get(machine)}, marked for ${system}`] as const,
+  ),
+]);
+
 export const coffHeader = struct('IMAGE_FILE_HEADER', {
-  Machine: field(enumeration(WORD, machineNames), 'The processor that the code is for'),
+  Machine: field(enumeration(WORD, storedMachineNames), 'The processor that the code is for'),
   NumberOfSections: field(WORD, 'Number of section headers'),
   TimeDateStamp: field(timestamp, 'When the file was linked, or a hash in a reproducible build'),
   PointerToSymbolTable: field(filePointer, 'File offset of the COFF symbols, or 0'),

@@ -5,8 +5,9 @@ import type { Identity } from '../../program/program';
 import { withRuntime } from '../../program/runtime';
 import type { Import, Relocation, Slot } from '../../program/symbols';
 import { importLabel } from '../../program/symbols';
-import type { AbiName } from '../../types/source/abi';
+import { type AbiName, isAbiName } from '../../types/source/abi';
 import { findClr } from '../clr';
+import { type NativeCode, nativeCodeOf } from '../clr/ready-to-run';
 import type { Format } from '../format';
 import { findGo } from '../go';
 import { baseRelocations, relocationTypeNames } from './base-relocations';
@@ -33,7 +34,8 @@ export const peFormat: Format = {
   },
   load(source, diagnostics) {
     const pe = new PeFile(source, diagnostics);
-    const identity = identify(pe);
+    const native = nativeCodeOf(pe, archName(pe));
+    const identity = identify(pe, native);
     const structures = lazy(() => peStructures(pe));
     const imports = lazy(() => pe.imports().flatMap((table) => table.imports));
     return withRuntime(
@@ -45,9 +47,9 @@ export const peFormat: Format = {
         segments: [],
         memory: pe.memory,
         code: peCode(pe),
-        abi: () => ABI_OF_ARCH[identity.arch ?? ''] ?? null,
+        abi: () => abiOf(pe, identity.arch ?? ''),
         facts: lazy(() => peFacts(pe, identity, structures())),
-        unread: lazy(() => [...peUnread(pe, structures())]),
+        unread: lazy(() => [...(native?.unread ?? []), ...peUnread(pe, structures())]),
         structures,
         symbols: () => mapLazily(pe.symbols(), (symbol) => symbol),
         imports,
@@ -55,20 +57,25 @@ export const peFormat: Format = {
         relocations: () => relocations(pe),
         slots: lazy(() => importSlots(pe, imports())),
       },
-      (program) => findClr(pe) ?? findGo(program),
+      (program) => findClr(pe, native) ?? findGo(program),
     );
   },
 };
 
-function identify(pe: PeFile): Identity {
+function abiOf({ system }: PeFile, arch: string): AbiName | null {
+  if (system === 'Windows') return ABI_OF_ARCH[arch] ?? null;
+  return isAbiName(arch) ? arch : null;
+}
+
+function identify(pe: PeFile, native: NativeCode | null): Identity {
   const { AddressOfEntryPoint: entry, Subsystem } = pe.optional;
   const arch = archName(pe);
   const isEfi = Subsystem >= 10 && Subsystem <= 13;
   let kind = isEfi ? 'EFI image' : pe.coff.Characteristics & IMAGE_FILE_DLL ? 'DLL' : 'executable';
-  if (pe.directoryEntry('CLR runtime header')) kind = `.NET ${kind}`;
+  if (native || pe.directoryEntry('CLR runtime header')) kind = `.NET ${kind}`;
   return {
     format: 'pe',
-    description: `${pe.pointerSize === 8 ? 'PE32+' : 'PE32'} ${pe.holdsDebugInfoOnly ? 'debug file' : kind}, ${isManagedOnly(pe) ? 'IL only' : arch}`,
+    description: `${pe.pointerSize === 8 ? 'PE32+' : 'PE32'} ${pe.holdsDebugInfoOnly ? 'debug file' : kind}, ${native?.description ?? (isManagedOnly(pe) ? 'IL only' : arch)}`,
     arch,
     bits: pe.pointerSize * 8,
     endian: 'little',

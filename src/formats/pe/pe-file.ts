@@ -21,6 +21,7 @@ import {
 } from './headers';
 import { readDelayImports, readImports } from './imports';
 import { readLoadConfig } from './load-config';
+import { FOREIGN_MACHINES } from './native-systems';
 import { mapMemory, type PeSection, readSections } from './sections';
 import { readTls } from './tls';
 
@@ -30,7 +31,9 @@ export class PeFile {
   readonly names: Allowance;
   readonly signatureOffset: number;
   readonly optionalOffset: number;
+  /** With the real machine, where the file has it marked for another system. */
   readonly coff: CoffHeader;
+  readonly system: string;
   readonly optional: OptionalHeader;
   readonly pointerSize: 4 | 8;
   readonly types: ImageTypes;
@@ -56,7 +59,10 @@ export class PeFile {
     this.names = Allowance.forNames(source.length);
     this.signatureOffset = dosHeader.read(this.reader.clone()).e_lfanew;
     const cursor = this.reader.at(this.signatureOffset + 4);
-    this.coff = coffHeader.read(cursor);
+    const coff = coffHeader.read(cursor);
+    const foreign = FOREIGN_MACHINES.get(coff.Machine);
+    this.coff = foreign ? { ...coff, Machine: foreign.machine } : coff;
+    this.system = foreign?.system ?? 'Windows';
     this.optionalOffset = cursor.position;
     const magic = cursor.clone().unsigned(2);
     if (magic !== MAGIC.PE32 && magic !== MAGIC.PE32_PLUS) {
