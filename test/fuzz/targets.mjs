@@ -14,6 +14,7 @@ import { goProgram } from '../support/go-programs.mjs';
 import { randomHeader } from '../support/random-header.mjs';
 import { allNodes, openExport, openSession } from '../support/session.mjs';
 import { fixture } from '../support/tools.mjs';
+import { dotNetFiles, exportsWithModes, overPlainBytes } from './export-inputs.mjs';
 import { EXTREMES } from './extremes.mjs';
 import { damageBytes, damageText } from './mutations.mjs';
 import { ask } from './questions.mjs';
@@ -129,8 +130,12 @@ export const TARGETS = {
         ['types', 'types', 'source', 'source', 'bytes', 'code'],
       ),
   },
+  dotnet: {
+    share: 1,
+    make: () => binaries(dotNetFiles(), fieldsOf, [...COMMON, 'clr']),
+  },
   clr: {
-    share: 10,
+    share: 9,
     make: () =>
       binaries(
         [fixture('managed/inventory.exe')],
@@ -153,10 +158,17 @@ export const TARGETS = {
         'reports',
       ]),
   },
-  xml: {
-    share: 15,
+  image: {
+    share: 3,
     make: () =>
-      texts([meterXml()], (text, random) => {
+      texts([meterXml(), ...exportsWithModes()], (text, random) =>
+        ask(overPlainBytes(text, random), random.pick([...COMMON, 'types']), random),
+      ),
+  },
+  xml: {
+    share: 12,
+    make: () =>
+      texts([meterXml(), ...exportsWithModes()], (text, random) => {
         const { program, options } = random.below(8) ? {} : openSession(fixture('lld-x86.exe'));
         const session = program
           ? new Session(withExport(program, readExport(bufferSource(Buffer.from(text)))), options)

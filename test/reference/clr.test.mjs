@@ -94,7 +94,12 @@ function fromIl(text) {
   );
 }
 
-const fromCSharp = (text) => essence(text.replace(/\/\* (modreq|modopt)\(([^()]*)\) \*\//g, '$1 $2').replace(/^static |\bA_\d+\b|`\d+|(, )?__arglist/g, ''));
+const fromCSharp = (text) =>
+  essence(
+    text
+      .replace(/\/\* (modreq|modopt)\(([^()]*)\) \*\//g, '$1 $2')
+      .replace(/^static |\bA_\d+\b|`\d+|(, )?__arglist/g, ''),
+  );
 const rowNumber = (token) => Number(token) % 0x1000000;
 
 /** Each table's rows as monodis prints them, and ours in that form. */
@@ -189,7 +194,10 @@ test('the opcodes are those that Mono lists', () => {
   expect(theirs.filter(([code]) => !OPCODES.has(code))).toEqual([]);
 });
 
-describe.each([...all.map((name) => [name, join(FOLDER, name)]), ...ASSEMBLIES.map((name) => [`Microsoft's ${name}`, azureFile(name)])])('%s', (name, path) => {
+describe.each([
+  ...all.map((name) => [name, join(FOLDER, name)]),
+  ...ASSEMBLIES.map((name) => [`Microsoft's ${name}`, azureFile(name)]),
+])('%s', (name, path) => {
   const session = openSession(path);
   const lines = (option, pattern) =>
     tool('monodis', `--${option}`, path)
@@ -255,40 +263,45 @@ describe.each([...all.map((name) => [name, join(FOLDER, name)]), ...ASSEMBLIES.m
     expect(wrong).toEqual([]);
   });
 
-  test.runIf(withCode.includes(name) || !all.includes(name))('has the IL that monodis gives', async () => {
-    await session.analyzed();
-    const methods = tool('monodis', path)
-      .split('// Method begins at RVA ')
-      .slice(1)
-      .filter((text) => /^\w+\s+\/\/ Code size [1-9]/.test(text));
-    expect(methods.length).toBeGreaterThan(10);
-    const wrong = [];
-    for (const text of methods) {
-      const address = hex(session.program.identity.imageBase.offset + BigInt(/^\w+/.exec(text)[0]));
-      const rows = await disassemblyRows(session, address, { syntax: 'intel' });
-      const body = text.slice(0, text.indexOf('// end of method'));
-      const theirs = [...body.matchAll(/^\s*IL_(\w+): +(\S+) ?(\([^)]*\)|.*)/gm)];
-      const clauses = (body.match(/^\s*(catch |finally |fault |filter )/gm) ?? []).length;
-      if (
-        rows.length !== theirs.length ||
-        clauses !==
-          rows
-            .flatMap(({ headings }) => headings)
-            .filter((line) => /^(catch|finally|fault|filter)/.test(line)).length
-      )
-        wrong.push(address);
-      for (const [index, [, offset, mnemonic, operand]] of theirs.entries()) {
-        const row = rows[index];
+  test.runIf(withCode.includes(name) || !all.includes(name))(
+    'has the IL that monodis gives',
+    async () => {
+      await session.analyzed();
+      const methods = tool('monodis', path)
+        .split('// Method begins at RVA ')
+        .slice(1)
+        .filter((text) => /^\w+\s+\/\/ Code size [1-9]/.test(text));
+      expect(methods.length).toBeGreaterThan(10);
+      const wrong = [];
+      for (const text of methods) {
+        const address = hex(
+          session.program.identity.imageBase.offset + BigInt(/^\w+/.exec(text)[0]),
+        );
+        const rows = await disassemblyRows(session, address, { syntax: 'intel' });
+        const body = text.slice(0, text.indexOf('// end of method'));
+        const theirs = [...body.matchAll(/^\s*IL_(\w+): +(\S+) ?(\([^)]*\)|.*)/gm)];
+        const clauses = (body.match(/^\s*(catch |finally |fault |filter )/gm) ?? []).length;
         if (
-          row?.address - rows[0].address !== Number(`0x${offset}`) ||
-          row.mnemonic !== mnemonic ||
-          !isSameOperand(mnemonic, row.operands, operand.trim())
+          rows.length !== theirs.length ||
+          clauses !==
+            rows
+              .flatMap(({ headings }) => headings)
+              .filter((line) => /^(catch|finally|fault|filter)/.test(line)).length
         )
-          wrong.push([row?.text, `${mnemonic} ${operand}`]);
+          wrong.push(address);
+        for (const [index, [, offset, mnemonic, operand]] of theirs.entries()) {
+          const row = rows[index];
+          if (
+            row?.address - rows[0].address !== Number(`0x${offset}`) ||
+            row.mnemonic !== mnemonic ||
+            !isSameOperand(mnemonic, row.operands, operand.trim())
+          )
+            wrong.push([row?.text, `${mnemonic} ${operand}`]);
+        }
       }
-    }
-    expect(wrong.slice(0, 8)).toEqual([]);
-  });
+      expect(wrong.slice(0, 8)).toEqual([]);
+    },
+  );
 });
 
 function isSameOperand(mnemonic, ours, theirs) {

@@ -7,7 +7,12 @@ const filesOf = (name, paths, then = '') =>
   );
 
 /** The last is IL alone, and the others are ReadyToRun for Linux. */
-export const ASSEMBLIES = ['System.Linq.dll', 'System.Collections.dll', 'System.Memory.dll', 'System.CommandLine.dll'];
+export const ASSEMBLIES = [
+  'System.Linq.dll',
+  'System.Collections.dll',
+  'System.Memory.dll',
+  'System.CommandLine.dll',
+];
 /** One of `ASSEMBLIES`, or the apphost `azmcp`. monodis needs the assemblies that they refer to beside them. */
 export const azureFile = (name) =>
   filesOf(
@@ -16,7 +21,8 @@ export const azureFile = (name) =>
     'find dist -size +700k ! -name System.Private.CoreLib.dll -delete',
   )(`dist/${name}`);
 
-export const bundle = (target, name) => filesOf(`@azure/mcp-${target}@2.0.5`, [`dist/${name}`])(`dist/${name}`);
+export const bundle = (target, name) =>
+  filesOf(`@azure/mcp-${target}@2.0.5`, [`dist/${name}`])(`dist/${name}`);
 
 const EDGE = 'lib/native/win32/x64/26/edge_nativeclr.node';
 /** C++/CLI. */
