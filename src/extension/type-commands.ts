@@ -223,6 +223,17 @@ const setPacking = structureCommand(async () => {
   return picked && { action: 'pack', packing: picked.packing };
 });
 
+const copyDefinition =
+  (isComplete: boolean): EditorCommand =>
+  async (editor, argument) => {
+    const { definition, language } = await editor.document.request('typeDetails', {
+      ...selectedType(editor, argument),
+      isComplete,
+    });
+    await vscode.env.clipboard.writeText(definition);
+    vscode.window.setStatusBarMessage(`Copied as ${language}`, 3000);
+  };
+
 export const typeCommands: Readonly<Record<string, EditorCommand>> = {
   chooseAbi,
   loadHeader,
@@ -231,14 +242,8 @@ export const typeCommands: Readonly<Record<string, EditorCommand>> = {
   applyType,
   removeType: ({ document, selection }) =>
     document.notes.edit({ kind: 'type', offset: selection.span.offset, type: null }),
-  copyAsC: async (editor, argument) => {
-    const { definition, language } = await editor.document.request(
-      'typeDetails',
-      selectedType(editor, argument),
-    );
-    await vscode.env.clipboard.writeText(definition);
-    vscode.window.setStatusBarMessage(`Copied as ${language}`, 3000);
-  },
+  copyAsC: copyDefinition(false),
+  copyAsCompleteC: copyDefinition(true),
   createStructure: (editor) =>
     newStructure(
       editor,

@@ -74,6 +74,7 @@ export const WEBVIEW_COMMANDS = [
   'goToSource',
   'loadHeader',
   'copyAsC',
+  'copyAsCompleteC',
   'copyStructure',
   'insertField',
   'replaceField',

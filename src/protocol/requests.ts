@@ -121,7 +121,7 @@ export interface Requests {
   changeNotes: { params: readonly NoteChange[]; result: NotesState };
   abis: { params: null; result: AbiOption[] };
   typeRows: { params: { filter: string; range: RowRange }; result: TablePage<TypeRow> };
-  typeDetails: { params: { id: string }; result: TypeDetails };
+  typeDetails: { params: { id: string; isComplete?: boolean }; result: TypeDetails };
   suggestTypes: { params: { text: string }; result: TypeRow[] };
   sourceAt: { params: { offset: number }; result: SourcePlace };
   codeOfLine: { params: { path: string; line: number }; result: Place[] };

@@ -68,7 +68,7 @@ export const handlers: Handlers = {
       endians,
     })),
   typeRows: ({ session }, { filter, range }) => typeRows(session, filter, range),
-  typeDetails: ({ session }, { id }) => typeDetails(session, id),
+  typeDetails: ({ session }, { id, isComplete }) => typeDetails(session, id, isComplete),
   suggestTypes: ({ session }, { text }) => suggestTypes(session, text),
   sourceAt: ({ session }, { offset }) => sourceAt(session, offset),
   codeOfLine: ({ session }, { path, line }) => codeOfLine(session, path, line),

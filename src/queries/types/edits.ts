@@ -9,6 +9,7 @@ import {
 } from '../../analysis/notes/structure-edits';
 import type { FieldEdit } from '../../protocol/notes';
 import type { Span } from '../../protocol/views';
+import { fieldsOf } from '../../types/source/c-fields';
 import {
   elementOf,
   isInteger,
@@ -106,13 +107,11 @@ export function createStructure(
     const record = listed && underlying(listed.type());
     if (!record || !('members' in record) || record.kind === 'union' || record.size === null)
       throw new NoAnswer('Only a structure or a class can be copied.');
+    // Bases give way to their members, and what overlaps becomes plain bytes.
     return [
       create(
         record.size,
-        record
-          .members()
-          .filter(({ bit }) => bit !== null)
-          .map((member) => fieldOf(session, member)),
+        fieldsOf(record, []).map((member) => fieldOf(session, member)),
       ),
     ];
   }

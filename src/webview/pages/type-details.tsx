@@ -102,6 +102,8 @@ export function TypeDetailsView({ details, bit, onSelect, onOpen }: Props) {
           )}
         </span>
         {button(`Copy as ${language}`, 'copyAsC', 'Copy its definition')}
+        {language === 'C' &&
+          button('With Dependencies', 'copyAsCompleteC', 'Copy as C with Dependencies')}
         {packing === null &&
           language === 'C' &&
           slots.length > 0 &&
