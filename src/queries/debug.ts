@@ -21,16 +21,12 @@ export function openDebugInfo(session: Session): DebugInfo | null {
 }
 
 function openDwarf(session: Session): DebugInfo | null {
-  const { program } = session;
-  const { memory, diagnostics } = program;
-  const file = session.debugFile() ?? program;
-  if (!hasDwarf(file)) return null;
-  // Linkers put what they drop at address 0 or 1, where firmware may have real code.
-  const isCode = (position: number) =>
-    position <= 1
-      ? session.names().symbols().at(position)?.kind === 'function'
-      : memory.holds(position);
-  return diagnostics.attempt('DWARF', () => readDwarf(file, dwarfContext(session, file), isCode));
+  const file = session.debugFile() ?? session.program;
+  return hasDwarf(file)
+    ? session.program.diagnostics.attempt('DWARF', () =>
+        readDwarf(file, dwarfContext(session, file)),
+      )
+    : null;
 }
 
 /** Why there is no debug information, or not all of it. */

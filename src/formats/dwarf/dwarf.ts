@@ -22,6 +22,8 @@ export interface DwarfContext {
   valueAt(position: number, size: number): bigint | null;
   /** Where a variable lies that its entry puts at a position, which may be ambiguous; null where the linker dropped it. */
   placeVariable(position: number, name: string, addressSize: number): number | null;
+  /** Where some code may lie: nowhere if the linker dropped it, and in several overlays if nothing tells which. */
+  placeCode(start: number, end: number, name?: () => string): number[];
   hasSymbol(position: number, name: string): boolean;
   /** The position of the first value of a thread's variable; null where the file has no bytes for it. */
   threadLocalAt(offset: number): number | null;

@@ -67,40 +67,42 @@ class DwarfInfo implements DebugInfo {
   /** Only the first entry of each unit is read for this. */
   private readonly unitsByCode = lazy(() => {
     const covered = this.dwarf.units.flatMap((unit) =>
-      (this.dwarf.attempt(() => rangesOf(unit.root)) ?? []).map((range) => ({ unit, range })),
+      (this.dwarf.attempt(() => rangesOf(unit.root)) ?? []).flatMap(([start, end]) =>
+        this.dwarf.context
+          .placeCode(start, end)
+          .map((place) => ({ unit, range: [place, place + end - start] as const })),
+      ),
     );
-    return new IntervalIndex(
-      covered.filter(({ range }) => this.isCode(range[0])),
-      ({ range: [start, end] }) => [start, end - start],
-    );
+    return new IntervalIndex(covered, ({ range: [start, end] }) => [start, end - start]);
   });
   private readonly lines: LineTables;
   private readonly functionsOf = memoize((unit: Unit) => {
     const byStart = new Map<number, number>();
     this.walk(unit, (entry) => {
-      for (const [start] of entry.tag === Tag.Subprogram ? rangesOf(entry) : [])
-        if (!byStart.has(start)) byStart.set(start, entry.id);
+      for (const [start, end] of entry.tag === Tag.Subprogram ? rangesOf(entry) : [])
+        for (const place of this.dwarf.context.placeCode(
+          start,
+          end,
+          () => qualifiedName(entry) ?? '',
+        ))
+          if (!byStart.has(place)) byStart.set(place, entry.id);
     });
     return byStart;
   });
 
-  /** `isCode` tells a true start of code from the placeholder of a function that the linker dropped. */
-  constructor(
-    private readonly dwarf: Dwarf,
-    private readonly isCode: (position: number) => boolean,
-  ) {
-    this.lines = new LineTables(dwarf, isCode);
+  constructor(private readonly dwarf: Dwarf) {
+    this.lines = new LineTables(dwarf);
     this.reader = new TypeReader(dwarf, (name) => this.definitions().get(name)?.type());
   }
 
-  limitation(): string | null {
-    const isSplit = this.dwarf.units
-      .slice(0, 50)
-      .some((unit) => this.dwarf.attempt(() => unit.root.has(At.DwoName)));
+  readonly limitation = lazy(() => {
+    const isSplit = this.dwarf.units.some((unit) =>
+      this.dwarf.attempt(() => unit.root.has(At.DwoName)),
+    );
     return isSplit
       ? 'Some of the debug information is in .dwo files, which Binlens does not read.'
       : null;
-  }
+  });
 
   lineAt(position: number): SourceLine | null {
     // A line may run on into the padding after its unit's code.
@@ -185,15 +187,13 @@ class DwarfInfo implements DebugInfo {
       this.walk(unit, (entry) => found.visit(entry));
       yield;
     }
+    const limitation = this.limitation();
+    if (limitation) this.dwarf.context.diagnostics.notRead(null, limitation);
     return found.sorted();
   }
 }
 
 /** `file` is the program itself, or its separate debug file. */
-export function readDwarf(
-  file: Program,
-  context: DwarfContext,
-  isCode: (position: number) => boolean,
-): DebugInfo {
-  return new DwarfInfo(new Dwarf(file, context), isCode);
+export function readDwarf(file: Program, context: DwarfContext): DebugInfo {
+  return new DwarfInfo(new Dwarf(file, context));
 }

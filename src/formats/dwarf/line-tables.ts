@@ -27,10 +27,7 @@ export class LineTables {
     };
   });
 
-  constructor(
-    private readonly dwarf: Dwarf,
-    private readonly isCode: (position: number) => boolean,
-  ) {}
+  constructor(private readonly dwarf: Dwarf) {}
 
   /** Undefined where the unit's table does not cover the position. */
   lineAt(unit: Unit, position: number): SourceLine | null | undefined {
@@ -72,10 +69,25 @@ export class LineTables {
     return this.tables.get(offset) ?? null;
   }
 
+  private placed(sequence: Sequence): Sequence[] {
+    const { context } = this.dwarf;
+    const start = itemAt(sequence.positions, 0);
+    const [place, other] = context.placeCode(start, sequence.end);
+    if (other !== undefined)
+      context.diagnostics.notRead(
+        null,
+        'Some source lines are left out, as they fit the code of several overlays.',
+      );
+    if (place === undefined || other !== undefined) return [];
+    if (place === start) return [sequence];
+    const moved = (position: number) => position - start + place;
+    return [{ ...sequence, positions: sequence.positions.map(moved), end: moved(sequence.end) }];
+  }
+
   private read(unit: Unit, offset: number): LineTable {
     const { files, run } = lineProgram(unit, offset, this.allowances());
     const sequences = lazy(() =>
-      (this.dwarf.attempt(run) ?? []).filter(({ positions }) => this.isCode(itemAt(positions, 0))),
+      (this.dwarf.attempt(run) ?? []).flatMap((sequence) => this.placed(sequence)),
     );
     const index = lazy(
       () =>

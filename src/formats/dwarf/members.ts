@@ -3,6 +3,7 @@ import { FormatError } from '../../bytes/format-error';
 import { lazy } from '../../collections/lazy';
 import {
   bitsOf,
+  elementOf,
   isInteger,
   type Member,
   type SourceType,
@@ -169,4 +170,16 @@ export function reachOf(members: () => readonly Member[]): () => number | null {
     return Math.ceil(ends.reduce((most, end) => Math.max(most, end), 0) / 8);
   });
   return () => (isBusy ? null : reach());
+}
+
+/** GCC 12 states the byte order of a `scalar_storage_order` structure for its numbers, but not for its enums. */
+export function withSharedOrder(members: Member[]): Member[] {
+  const numbers = members.map(({ type }) => elementOf(type)).filter((type) => type.kind === 'base');
+  const endian = numbers.find((type) => type.endian)?.endian;
+  if (!endian || numbers.some((type) => type.size > 1 && type.endian !== endian)) return members;
+  return members.map((member) =>
+    elementOf(member.type).kind === 'enum' && !member.isDiscriminant
+      ? { ...member, type: inByteOrder(member.type, endian) }
+      : member,
+  );
 }

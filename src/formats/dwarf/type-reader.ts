@@ -16,7 +16,13 @@ import { alignmentOf, byteSizeOf, runTimeAttribute } from './attributes';
 import { At, FORTRAN, RUST, Tag } from './constants';
 import type { Dwarf } from './dwarf';
 import type { Entry } from './entry';
-import { enclosingDiscriminant, hasNoVariants, membersOf, reachOf } from './members';
+import {
+  enclosingDiscriminant,
+  hasNoVariants,
+  membersOf,
+  reachOf,
+  withSharedOrder,
+} from './members';
 import { baseType, enumType, subrangeType } from './scalar-types';
 import { qualifiedName } from './scopes';
 
@@ -198,7 +204,7 @@ export class TypeReader {
     const name = qualifiedName(entry);
     const { language } = entry.unit;
     const members = lazy(() =>
-      dwarf.context.diagnostics.collect('DWARF', () => membersOf(entry, typeOf)),
+      withSharedOrder(dwarf.context.diagnostics.collect('DWARF', () => membersOf(entry, typeOf))),
     );
     const common = { kind, name, alignment: alignmentOf(entry) ?? null, members };
     if (size !== null)

@@ -1,4 +1,5 @@
 // Reads bytes as an array of a source type.
+import { unlessDamaged } from '../../bytes/format-error';
 import type { Reader } from '../../bytes/reader';
 import { array, countText } from '../array';
 import { DataNode } from '../data-node';
@@ -35,6 +36,23 @@ function textOf(reader: Reader, unit: number, size: number): string {
   return text;
 }
 
+const isPrintable = (text: string) => !/[^\P{C}\t\n\r]|\ufffd/u.test(text);
+
+/** The text that a pointer to some type leads to; null where the type is no character, or the bytes no text. */
+export function pointedText(reader: Reader, target: SourceType): string | null {
+  const SHOWN = 200;
+  const inner = underlying(target);
+  const isByte = inner.kind === 'base' && inner.encoding.endsWith('char') && inner.size === 1;
+  const unit = isByte ? 1 : characterSize(target);
+  // With room for the longest characters, so that none of those that are shown is cut in two.
+  const size = Math.min(reader.remaining, (SHOWN + 1) * 4);
+  const text = unit > 0 ? unlessDamaged(() => textOf(reader, unit, size), null) : null;
+  const shown = text && [...text].slice(0, SHOWN).join('');
+  if (shown === null || !isPrintable(shown) || (shown === '' && !characterSize(target)))
+    return null;
+  return quote(shown) + (shown === text ? '' : '…');
+}
+
 /** Text whose length is known, so that a zero is a character like any other. */
 export const countedText = (reader: Reader, size: number) =>
   quote(Buffer.from(reader.bytes(Math.min(size, MAX_TEXT))).toString());
@@ -61,7 +79,7 @@ export function arrayDecoder(type: ArrayType, decode: Decode): DataType {
   const unit = size === (count ?? 0) * characterSize(target) ? characterSize(target) : 0;
   const present = (reader: Reader): Presentation => {
     const text = unit ? textOf(reader.clone(), unit, size) : '';
-    if (text !== '' && !/[^\P{C}\t\n\r]|\ufffd/u.test(text)) return { value: quote(text) };
+    if (text !== '' && isPrintable(text)) return { value: quote(text) };
     const values = preview(plain.parts?.(reader.clone()));
     return values ? { value: null, text: values } : plain.present(reader);
   };
