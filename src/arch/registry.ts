@@ -35,6 +35,15 @@ export const processors: readonly ProcessorEntry[] = [
   entry('aarch64', 'AArch64', 64, little, async () => (await import('./aarch64')).aarch64),
   entry('riscv32', 'RISC-V, 32 bits', 32, little, async () => (await import('./riscv')).riscv(4)),
   entry('riscv64', 'RISC-V, 64 bits', 64, little, async () => (await import('./riscv')).riscv(8)),
+  entry('riscv32-zcmp', 'RISC-V, 32 bits, with Zcmp and Zcmt', 32, little, async () =>
+    (await import('./riscv')).riscv(4, 'zcmp'),
+  ),
+  entry('riscv64-zcmp', 'RISC-V, 64 bits, with Zcmp and Zcmt', 64, little, async () =>
+    (await import('./riscv')).riscv(8, 'zcmp'),
+  ),
+  entry('riscv32-xw', "RISC-V, 32 bits, with WCH's XW", 32, little, async () =>
+    (await import('./riscv')).riscv(4, 'xw'),
+  ),
   entry('mips', 'MIPS32', 32, bigFirst, async () => (await import('./mips')).mips(4)),
   entry('mips64', 'MIPS64', 64, bigFirst, async () => (await import('./mips')).mips(8)),
   entry('powerpc', 'PowerPC, 32 bits', 32, bigFirst, async () =>

@@ -6,7 +6,7 @@ import { known } from '../../src/arch/pcode/value';
 import { riscv } from '../../src/arch/riscv';
 import { bitFormOf, bitForms } from '../../src/arch/riscv/bit-manipulation';
 import { seeded } from '../support/seeded.mjs';
-import { built } from '../support/tools.mjs';
+import { binlens, built, fromHex, tool } from '../support/tools.mjs';
 
 const CASES_EACH = 40;
 /** a0 from a1 and a2. */
@@ -67,4 +67,37 @@ test.each([
 ])('%s gives zero or its first operand, as its specification says', (name, word, expected) => {
   expect(bitFormOf(word, 4)[0]).toBe(name);
   expect([0n, 5n].map((a2) => evaluate(4, { word, a1: 7n, a2 }))).toEqual(expected);
+});
+
+test("Zcmp's push starts a function and its popret ends one, in a file without symbols", () => {
+  const made = built(
+    `llvm-mc-19 -triple riscv32 -filetype=obj z.s -o z.o
+     ld.lld z.o -o full
+     llvm-objcopy --strip-all --keep-section .riscv.attributes full bare`,
+    {
+      'z.s': `.attribute arch, "rv32imc_zcmp"
+        .macro function name, body:vararg
+        .type \\name, @function
+        \\name: cm.push {ra, s0-s1}, -16; cm.mvsa01 s0, s1; jal leaf; cm.mva01s s1, s0; jal leaf; \\body
+        .size \\name, . - \\name
+        .endm
+        .globl _start
+        function _start, cm.popret {ra, s0-s1}, 16
+        function uncalled, cm.popretz {ra, s0-s1}, 16
+        .type leaf, @function
+        leaf: add a0, a0, a1; ret
+        .size leaf, . - leaf`,
+    },
+  );
+  const stated = tool('llvm-nm', '-nS', made('full')).matchAll(/^(\w+) (\w+) [tT] \w/gm);
+  expect(binlens('functions', made('bare'))).toMatchObject(
+    Array.from(stated, ([, address, size]) => ({
+      address: fromHex(address),
+      size: Number.parseInt(size, 16),
+    })),
+  );
+  expect(binlens('disasm', made('full'), 'uncalled').at(-1)).toMatchObject({
+    text: 'cm.popretz {ra, s0-s1}, 0x10',
+    flow: 'return',
+  });
 });

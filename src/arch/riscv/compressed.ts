@@ -1,5 +1,14 @@
 // Each compressed instruction stands for one of full size, so the scanner and lifter see only those.
-import { bit, bits, signedBits } from '../bits';
+import { bit, bits, matches, signedBits } from '../bits';
+
+/** What the encodings of `c.fld`, `c.fsd` and their forms for the stack mean: those, Zcmp and Zcmt, or WCH's XW. */
+export type Dialect = 'standard' | 'zcmp' | 'xw';
+
+export interface Variant {
+  /** Of a register. */
+  readonly size: 4 | 8;
+  readonly dialect: Dialect;
+}
 
 export const OPCODE = {
   LOAD: 0x03,
@@ -86,6 +95,30 @@ function expandNarrowAccess(half: number, base: number, data: number): number {
   return isSigned ? 0 : typeS(OPCODE.STORE, isHalfword, base, data, offset);
 }
 
+const XW_BYTE = [0, 4, 3, -1, -1, -1, 2, 1];
+const XW_HALFWORD = [5, 4, 3, -1, -1, -1, 2, 1];
+const XW_BYTE_ON_STACK = [-1, -1, 3, 2, 1, 0];
+const XW_HALFWORD_ON_STACK = [-1, -1, 3, 2, 1, 4];
+
+/** XW's loads and stores of bytes and halfwords. Those on the stack have the encodings of Zcb's. */
+function expandXw(half: number, base: number, data: number): number {
+  const access = (stores: number, isHalfword: number, from: number, places: readonly number[]) =>
+    stores
+      ? typeS(OPCODE.STORE, isHalfword, from, data, gather(half, places))
+      : typeI(OPCODE.LOAD, 4 | isHalfword, data, from, gather(half, places));
+  if (bit(half, 13))
+    return access(bit(half, 15), bit(half, 1), base, bit(half, 1) ? XW_HALFWORD : XW_BYTE);
+  if (bits(half, 11, 2) !== 0) return 0;
+  const places = bit(half, 5) ? XW_HALFWORD_ON_STACK : XW_BYTE_ON_STACK;
+  return access(bit(half, 6), bit(half, 5), SP, places);
+}
+
+/** Whether a dialect gives the encoding another meaning than the standard's. */
+export function isRedefined(half: number, dialect: Dialect): boolean {
+  if (dialect === 'standard') return false;
+  return matches(half, 0x6001, 0x2000) || (dialect === 'xw' && matches(half, 0xe003, 0x8000));
+}
+
 /** Zcb's `zext.b`, `sext.b`, `zext.h`, `sext.h`, `zext.w` and `not`, without their registers. */
 const unaryPatterns = (is64: boolean) => [
   0x0ff07013,
@@ -97,7 +130,8 @@ const unaryPatterns = (is64: boolean) => [
 ];
 
 /** The full instruction that a compressed one stands for; 0 where it is reserved. */
-export function expand(half: number, is64: boolean): number {
+export function expand(half: number, { size, dialect }: Variant): number {
+  const is64 = size === 8;
   const funct = half >> 13;
   const quadrant = half & 3;
   const rd = bits(half, 7, 5);
@@ -106,6 +140,7 @@ export function expand(half: number, is64: boolean): number {
   const second = 8 + (rs2 & 7);
   const small = signedBits((bit(half, 12) << 5) | rs2, 0, 6);
 
+  if (isRedefined(half, dialect)) return dialect === 'xw' ? expandXw(half, first, second) : 0;
   if (quadrant !== 1 && (funct & 3) !== 0) {
     const isDouble = (funct & 3) === 1 || ((funct & 3) === 3 && is64);
     const floating = (funct & 3) === 1 || ((funct & 3) === 3 && !is64) ? 4 : 0;

@@ -4,7 +4,15 @@ import { PcodeBuilder } from '../pcode/builder';
 import { type Arithmetic, constant, type PcodeOp, register, type Varnode } from '../pcode/pcode';
 import { addressOf, numberedRegisters, type Site, unitAt } from '../processor';
 import { bitFormOf, immediateOf } from './bit-manipulation';
-import { expand, immediateB, immediateI, immediateJ, immediateS, OPCODE } from './compressed';
+import {
+  expand,
+  immediateB,
+  immediateI,
+  immediateJ,
+  immediateS,
+  OPCODE,
+  type Variant,
+} from './compressed';
 import { isLink } from './scanner';
 
 export const registerNames = [
@@ -39,15 +47,16 @@ const operations: readonly (Arithmetic | null)[] = [
 ];
 
 /** The instruction in its full form, and its size as it is stored. */
-export function fullInstruction(site: Site, size: number): { word: number; length: number } {
+export function fullInstruction(site: Site, variant: Variant): { word: number; length: number } {
   const half = unitAt(site, 2);
   return (half & 3) === 3
     ? { word: unitAt(site, 4) | 0, length: 4 }
-    : { word: expand(half, size === 8), length: 2 };
+    : { word: expand(half, variant), length: 2 };
 }
 
-export function liftRiscv(size: number, site: Site): readonly PcodeOp[] | null {
-  const { word, length } = fullInstruction(site, size);
+export function liftRiscv(variant: Variant, site: Site): readonly PcodeOp[] | null {
+  const { size } = variant;
+  const { word, length } = fullInstruction(site, variant);
   const address = addressOf(site);
   const p = new PcodeBuilder(size);
   const opcode = word & 0x7f;

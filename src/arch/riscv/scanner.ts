@@ -10,7 +10,9 @@ import {
   OPCODE,
   RA,
   SP,
+  type Variant,
 } from './compressed';
+import { compoundOf } from './zcmp';
 
 /** The second link register, which routines that save and restore registers are called with. */
 const T0 = 5;
@@ -46,7 +48,7 @@ export class RiscvScanner extends Scanner {
   private numbers = 0;
 
   constructor(
-    private readonly pointerSize: number,
+    private readonly variant: Variant,
     code: Code,
     surroundings: Surroundings,
   ) {
@@ -73,8 +75,19 @@ export class RiscvScanner extends Scanner {
     if (half === 0) {
       this.flow = Flow.Trap;
       this.padding = true;
-    } else if ((half & 3) !== 3) this.execute(expand(half, this.pointerSize === 8), position);
+    } else if ((half & 3) !== 3) this.executeCompressed(half, position);
     else if (this.take(index, 4)) this.execute(this.view.getInt32(index, true), position);
+  }
+
+  private executeCompressed(half: number, position: number): void {
+    const compound = this.variant.dialect === 'zcmp' && compoundOf(half, this.variant.size);
+    if (!compound) {
+      this.execute(expand(half, this.variant), position);
+      return;
+    }
+    this.flow = compound.flow;
+    this.frame = compound.frame;
+    for (const register of compound.writes) if (register !== SP) this.set(register, Number.NaN);
   }
 
   private set(register: number, value: number, loaded = false): void {
@@ -116,7 +129,7 @@ export class RiscvScanner extends Scanner {
         const size = 1 << (funct & 3);
         const address = this.accessFrom(input, immediateI(word), size, false);
         if (opcode === OPCODE.LOAD)
-          this.set(output, size === this.pointerSize ? address : Number.NaN, true);
+          this.set(output, size === this.variant.size ? address : Number.NaN, true);
         return;
       }
       case OPCODE.STORE:

@@ -4,9 +4,18 @@ import { bit, bits, matches } from '../bits';
 import { type CapstoneTarget, CS_ARCH, numberText, type Spelling } from '../capstone';
 import { addressOf, type Site, unitAt } from '../processor';
 import { bitFormOf, hasSecondRegister, immediateOf } from './bit-manipulation';
-import { immediateB, immediateI, immediateJ, immediateS, OPCODE } from './compressed';
+import {
+  immediateB,
+  immediateI,
+  immediateJ,
+  immediateS,
+  isRedefined,
+  OPCODE,
+  type Variant,
+} from './compressed';
 import { fullInstruction, registerNames } from './lift';
 import { TO_INTEGER } from './scanner';
+import { compoundOf } from './zcmp';
 
 const MODE = { RV32: 1, RV64: 2, COMPRESSED: 4 } as const;
 const floatNames = [
@@ -21,7 +30,8 @@ const floatNames = [
   'ft11',
 ];
 
-const nameAt = (word: number, low: number) => registerNames[bits(word, low, 5)] ?? '';
+const nameOf = (register: number) => registerNames[register] ?? '';
+const nameAt = (word: number, low: number) => nameOf(bits(word, low, 5));
 
 /** The registers of an instruction, which RISC-V keeps in the same fields throughout. */
 function registerUse(word: number) {
@@ -79,26 +89,42 @@ function spellNarrow(half: number, word: number): Spelling | null {
     return { mnemonic: 'c.mul', operands: [output, nameAt(word, 20)] };
   if (matches(half, 0xfc63, 0x9c61))
     return { mnemonic: `c.${NARROW_UNARY[bits(half, 2, 3)]}`, operands: [output] };
-  if (!matches(half, 0xe003, 0x8000)) return null;
+  return matches(half, 0xe003, 0x8000) ? spellNarrowAccess(word, 'c.', '') : null;
+}
+
+function spellNarrowAccess(word: number, prefix: string, suffix: string): Spelling {
   const stores = (word & 0x7f) === OPCODE.STORE;
   return {
-    mnemonic: `c.${stores ? 's' : 'l'}${bit(word, 12) ? 'h' : 'b'}${bit(word, 14) ? 'u' : ''}`,
+    mnemonic: `${prefix}${stores ? 's' : 'l'}${bit(word, 12) ? 'h' : 'b'}${bit(word, 14) ? 'u' : ''}${suffix}`,
     operands: [
-      stores ? nameAt(word, 20) : output,
+      nameAt(word, stores ? 20 : 7),
       `${stores ? immediateS(word) : immediateI(word)}(${nameAt(word, 15)})`,
     ],
   };
 }
 
+const compoundAt = (site: Site, { size, dialect }: Variant) =>
+  dialect === 'zcmp' ? compoundOf(unitAt(site, 2), size) : null;
+
 /** The extensions that came after Capstone's tables. */
-function spell(site: Site, size: number): Spelling | null {
-  const { word, length } = fullInstruction(site, size);
-  if (length === 2) return spellNarrow(unitAt(site, 2), word);
+function spell(site: Site, variant: Variant): Spelling | null {
+  const { word, length } = fullInstruction(site, variant);
+  const half = unitAt(site, 2);
+  const compound = compoundAt(site, variant);
+  if (compound) {
+    const operands = compound.operands.map((item) =>
+      typeof item === 'number' ? nameOf(item) : item,
+    );
+    return { mnemonic: compound.mnemonic, operands };
+  }
+  if (word !== 0 && isRedefined(half, variant.dialect))
+    return spellNarrowAccess(word, 'qk.c.', bit(half, 13) ? '' : 'sp');
+  if (length === 2) return spellNarrow(half, word);
   const wait = WAITS[word];
   if (wait) return { mnemonic: wait, operands: [] };
   const cache = matches(word, 0x7fff, 0x200f) && CACHE_OPERATIONS[word >>> 20];
   if (cache) return { mnemonic: cache, operands: [`(${nameAt(word, 15)})`] };
-  const form = bitFormOf(word, size);
+  const form = bitFormOf(word, variant.size);
   if (!form) return null;
   const immediate = immediateOf(form, word);
   return {
@@ -112,20 +138,29 @@ function spell(site: Site, size: number): Spelling | null {
   };
 }
 
-export function capstoneTarget(size: number): CapstoneTarget {
+export function capstoneTarget(variant: Variant): CapstoneTarget {
+  const { size, dialect } = variant;
   return {
     arch: CS_ARCH.RISCV,
-    modes: () => [(size === 8 ? MODE.RV64 : MODE.RV32) | MODE.COMPRESSED],
-    spell: (site) => spell(site, size),
+    modes: (site) =>
+      isRedefined(unitAt(site, 2), dialect)
+        ? []
+        : [(size === 8 ? MODE.RV64 : MODE.RV32) | MODE.COMPRESSED],
+    spell: (site) => spell(site, variant),
     // Capstone prints a branch's distance; a reader wants its target.
     tidy(found, site) {
-      const { word } = fullInstruction(site, size);
+      const { word } = fullInstruction(site, variant);
       const opcode = word & 0x7f;
       if (opcode !== OPCODE.BRANCH && opcode !== OPCODE.JAL) return found;
       const distance = opcode === OPCODE.JAL ? immediateJ(word) : immediateB(word);
       const target = hex(BigInt.asUintN(size * 8, addressOf(site) + BigInt(distance)));
       return { ...found, operands: [...found.operands.slice(0, -1), target] };
     },
-    registerUse: (_, __, site) => registerUse(fullInstruction(site, size).word),
+    registerUse(_, __, site) {
+      const compound = compoundAt(site, variant);
+      return compound
+        ? { reads: compound.reads.map(nameOf), writes: compound.writes.map(nameOf) }
+        : registerUse(fullInstruction(site, variant).word);
+    },
   };
 }

@@ -1,4 +1,5 @@
 import type { CodeRange } from '../../program/code-facts';
+import { buildAttribute } from './attributes';
 import { ET, SHF } from './constants';
 import type { ElfFile } from './elf-file';
 import { EM } from './machines';
@@ -8,9 +9,16 @@ const EF_ARM_BE8 = 0x800000;
 const EF_MIPS_ABI2 = 0x20;
 const EF_MIPS_COMPRESSED_CODE = 0x6000000;
 const SHF_PPC_VLE = 0x10000000;
+const TAG_RISCV_ARCH = 5;
 
 export function archName(elf: ElfFile): string {
   return elf.machine.arch[elf.types.bits === 64 ? 1 : 0];
+}
+
+function riscvDialect(elf: ElfFile): string {
+  const extensions = String(buildAttribute(elf, 'riscv', TAG_RISCV_ARCH));
+  if (/_zc(mp|mt|e)\d/.test(extensions)) return '-zcmp';
+  return /^rv32.*_xw(chc)?\d/.test(extensions) ? '-xw' : '';
 }
 
 /** The processor's name in the registry. Variants that encode differently get names of their own. */
@@ -18,6 +26,7 @@ function processorName(elf: ElfFile): string {
   const { e_machine, e_flags } = elf.header;
   if (e_machine === EM.PPC && elf.sections.some(({ flags }) => flags & SHF_PPC_VLE))
     return 'powerpc VLE';
+  if (e_machine === EM.RISCV) return archName(elf) + riscvDialect(elf);
   if (e_machine !== EM.MIPS) return archName(elf);
   if (e_flags >>> 28 >= 9) return 'mips release 6';
   if (e_flags & EF_MIPS_COMPRESSED_CODE) return 'microMIPS or MIPS16';

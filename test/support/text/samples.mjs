@@ -117,6 +117,15 @@ mov r0, #0x80000000;tst r0, #0xf0000000;ldrd r0, r1, [r2, #-8]!;ldrh r0, [r1], -
 export const RISCV_EXTENSIONS =
   '+m,+a,+f,+d,+c,+zba,+zbb,+zbc,+zbs,+zk,+zks,+zicond,+zcb,+zicbom,+zicboz,+zawrs';
 
+/** The encodings that Zcmp, Zcmt and XW take from others, in a file whose attributes name the extensions. */
+export const riscvDialect = (bits, extensions) =>
+  assembled(`riscv${bits}`, [
+    `.attribute arch, "rv${bits}imc_${extensions}"`,
+    ...upTo(0x10000)
+      .filter((half) => (half & 0x6001) === 0x2000 || (half & 0xe003) === 0x8000)
+      .map((half) => `.insn 2, ${half}`),
+  ]);
+
 /** Every operation on registers and immediates, every compressed instruction, and the system's. */
 export const riscvEncodings = (bits) =>
   assembled(

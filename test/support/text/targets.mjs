@@ -102,6 +102,16 @@ export const targets = [
   },
   riscvTarget(64, glibc('riscv64-linux-gnu')),
   riscvTarget(32, { libgcc }),
+  ...[
+    [32, 'zcb_zcmp_zcmt'],
+    [64, 'zcb_zcmp_zcmt'],
+    [32, 'xwchc'],
+  ].map(([bits, extensions]) => ({
+    title: `RISC-V ${bits} with ${extensions}`,
+    files: { encodings: samples.riscvDialect(bits, extensions) },
+    references: [llvm('-Mno-aliases')],
+    spell: riscv(bits),
+  })),
   mipsTarget('MIPS32, big-endian', 32, {
     ...glibc('mips-linux-gnu'),
     system: samples.mipsSystem('mips -mcpu=mips32r2'),
