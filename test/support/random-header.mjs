@@ -28,7 +28,8 @@ typedef int over_aligned __attribute__((aligned(8)));
 `;
 
 /** A header of records `r0`, `r1` and on, with every feature that bears on layout. */
-export function randomHeader(seed, count) {
+export function randomHeader(seed, count, intBits = 32) {
+  const widths = { ...INTEGERS, int: intBits, unsigned: intBits };
   const numbers = fc.sample(fc.noBias(fc.nat(9999)), { seed, numRuns: count * 200 });
   const below = (limit) => numbers.pop() % limit;
   const pick = (list) => list[below(list.length)];
@@ -38,8 +39,8 @@ export function randomHeader(seed, count) {
   let serial = 0;
   const member = (depth) => {
     const [name, integer, kind] = [`m${serial++}`, pick(Object.keys(INTEGERS)), below(20)];
-    if (kind < 6) return `${integer} ${name} : ${1 + below(INTEGERS[integer])}${attributes(14)};`;
-    if (kind < 8) return `${integer} : ${below(2) * below(INTEGERS[integer])};`;
+    if (kind < 6) return `${integer} ${name} : ${1 + below(widths[integer])}${attributes(14)};`;
+    if (kind < 8) return `${integer} : ${below(2) * below(widths[integer])};`;
     if (kind < 10 && depth < 2)
       return `${pick(['struct', 'union'])} { ${body(depth + 1)} }${attributes(10)}${pick(['', ` ${name}`])};`;
     if (kind < 11) return `int (*${name})(const char *, ...);`;

@@ -2,6 +2,9 @@
 import type { Abi } from './abi';
 import { type BaseEncoding, type BaseType, type SourceType, VOID } from './model';
 
+/** Only ARM and Windows have an unsigned `wchar_t`. */
+export const isWideCharSigned = ({ name }: Abi) => !/^(arm|aarch64|msvc|mingw)/.test(name);
+
 /** Without an ABI, only the types that are the same everywhere. */
 export function builtinTypes(abi: Abi | null): ReadonlyMap<string, SourceType> {
   const types = new Map<string, SourceType>([['void', VOID]]);
@@ -24,8 +27,10 @@ export function builtinTypes(abi: Abi | null): ReadonlyMap<string, SourceType> {
   add(1, 'unsigned', 'BYTE');
   add(2, 'signed', 'short, SHORT');
   add(2, 'unsigned', 'unsigned short, WORD, USHORT, WCHAR, char16_t');
-  add(4, 'signed', 'int, INT, LONG, LONG32, BOOL, HRESULT, NTSTATUS');
-  add(4, 'unsigned', 'unsigned int, DWORD, DWORD32, UINT, ULONG, ULONG32, char32_t');
+  add(abi?.int ?? 4, 'signed', 'int');
+  add(abi?.int ?? 4, 'unsigned', 'unsigned int');
+  add(4, 'signed', 'INT, LONG, LONG32, BOOL, HRESULT, NTSTATUS');
+  add(4, 'unsigned', 'DWORD, DWORD32, UINT, ULONG, ULONG32, char32_t');
   add(8, 'signed', 'long long, intmax_t, LONGLONG, LONG64');
   add(
     8,
@@ -33,12 +38,13 @@ export function builtinTypes(abi: Abi | null): ReadonlyMap<string, SourceType> {
     'unsigned long long, uintmax_t, QWORD, ULONGLONG, DWORDLONG, DWORD64, ULONG64',
   );
   add(4, 'float', 'float, FLOAT');
-  add(8, 'float', 'double, DOUBLE');
+  add(abi?.double ?? 8, 'float', 'double');
+  add(8, 'float', 'DOUBLE');
   if (!abi) return types;
   add(abi.long, 'signed', 'long');
   add(abi.long, 'unsigned', 'unsigned long');
   add(abi.longDouble, 'float', 'long double');
-  add(abi.wchar, 'unsigned', 'wchar_t');
+  add(abi.wchar, isWideCharSigned(abi) ? 'signed' : 'unsigned', 'wchar_t');
   add(
     abi.pointer,
     'signed',
