@@ -6,6 +6,7 @@ import { crc32 } from 'node:zlib';
 import { type ByteSource, readInBulk } from '../bytes/source';
 import { decodeTextFile } from '../bytes/text-file';
 import { memoize } from '../collections/lazy';
+import type { Search } from '../formats/c-header';
 import { debugIdOf } from '../formats/dwarf/links';
 import { loadProgram } from '../formats/registry';
 import type { DebugLink } from '../program/debug-info';
@@ -101,16 +102,23 @@ export class NearbyFiles implements Files {
     );
   }
 
-  /** Beside the header that includes it, in the include paths, or in the folder above, as for `<linux/types.h>` within its own tree. */
-  include(name: string, from: string): ReturnType<Files['include']> {
-    const folders = [
-      dirname(from),
-      ...this.surroundings.includePaths,
-      ...(/[\\/]/.test(name) ? [dirname(dirname(from))] : []),
-    ];
+  /** The last resort is the folder above the header's, as for `<linux/types.h>` within its own tree. */
+  include(name: string, from: string, { kind, multiarch }: Search): ReturnType<Files['include']> {
+    const paths = this.surroundings.includePaths.flatMap((folder) =>
+      multiarch ? [resolve(folder, multiarch), resolve(folder)] : resolve(folder),
+    );
+    const plain = name.replaceAll('\\', '/');
+    const above = plain.includes('/') ? [dirname(dirname(from))] : [];
+    const folders = {
+      quoted: [dirname(from), ...paths, ...above],
+      angled: [...paths, dirname(from), ...above],
+      standard: paths,
+      next: paths.slice(paths.findLastIndex((folder) => resolve(folder, plain) === from) + 1),
+    }[kind];
     for (const folder of folders) {
-      const file = this.text(resolve(folder, name.replaceAll('\\', '/')));
-      if (file && file.path !== from) return file;
+      const file = this.text(resolve(folder, plain));
+      // A header may include itself on purpose, but not by a name in angles that merely lies beside it.
+      if (file && (file.path !== from || kind === 'quoted')) return file;
     }
     return null;
   }

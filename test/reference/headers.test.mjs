@@ -1,39 +1,34 @@
 import { describe, expect, test } from 'vitest';
 import { ABIS } from '../../src/types/source/abi';
-import { clangLayouts, layoutOfRow } from '../support/layouts.mjs';
+import { TARGETS, targetOptions } from '../support/header-comparison.mjs';
+import { clangLayouts, gdbLayouts, layoutOfRow } from '../support/layouts.mjs';
 import { randomHeader } from '../support/random-header.mjs';
 import { crossLibc, hostLibc } from '../support/real-files.mjs';
 import { binlens, built, fixture, runCli, scratchFile } from '../support/tools.mjs';
 
-const TARGETS = {
-  'x86-64': 'x86_64-linux-gnu',
-  x86: 'i386-linux-gnu',
-  arm: 'armv7-linux-gnueabihf',
-  'arm-short-enums': 'thumbv7m-none-eabi -fshort-enums',
-  aarch64: 'aarch64-linux-gnu',
-  riscv32: 'riscv32-unknown-elf',
-  riscv64: 'riscv64-linux-gnu',
-  mips: 'mips-linux-gnu',
-  mips64: 'mips64-linux-gnuabi64',
-  powerpc: 'powerpc-linux-gnu',
-  powerpc64: 'powerpc64-linux-gnu',
-  s390x: 's390x-linux-gnu',
-  'msvc-x64': 'x86_64-pc-windows-msvc',
-  'msvc-x86': 'i686-pc-windows-msvc',
-  'msvc-arm64': 'aarch64-pc-windows-msvc',
-};
 const RECORDS = Number(process.env.BINLENS_RANDOM_RECORDS ?? 600);
 const raw = () => scratchFile('raw.bin', 'plain bytes');
 const usesOf = (tags) =>
   tags.map((tag, index) => `char use${index}[sizeof(${tag}) + 1];`).join('\n');
 
-test.each(Object.keys(ABIS))("random structures have clang's layout for %s", (abi) => {
-  const { text, tags } = randomHeader(Object.keys(ABIS).indexOf(abi), RECORDS);
-  const expected = clangLayouts(
-    scratchFile('random.c', text + usesOf(tags)),
-    '-ffreestanding',
-    ...`--target=${TARGETS[abi]}`.split(' '),
-  );
+/** AVR's programs are built with GCC, from which clang 14 differs in bit-fields and in the alignment of a `short`. */
+function compilersLayouts(abi, text, tags) {
+  if (abi !== 'avr')
+    return clangLayouts(
+      scratchFile('random.c', text + usesOf(tags)),
+      '-ffreestanding',
+      ...targetOptions(abi),
+    );
+  const made = built('avr-gcc -w -gdwarf-4 -fno-eliminate-unused-debug-types -nostdlib a.c', {
+    'a.c': `${text}int main(void) { return 0; }`,
+  });
+  const layouts = gdbLayouts(made('a.out'), tags, 'c', scratchFile);
+  return new Map(layouts.map((layout, index) => [`r${index}`, layout]));
+}
+
+test.each(Object.keys(ABIS))("random structures have the compiler's layout for %s", (abi) => {
+  const { text, tags } = randomHeader(Object.keys(ABIS).indexOf(abi), RECORDS, ABIS[abi].int * 8);
+  const expected = compilersLayouts(abi, text, tags);
   const rows = binlens(
     'types',
     raw(),

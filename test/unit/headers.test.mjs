@@ -83,7 +83,7 @@ test.each([
   ['struct PACKED s { char a; int b; };', 'PACKED is not defined'],
   ['PACKED struct s { char a; int b; };', 'PACKED is not defined'],
   ['struct s { char a; int b ALIGNED(8); };', 'Expected ";"'],
-  ['struct s { int b __attribute__((vector_size(16))); };', 'vector_size is not known'],
+  ['struct s { int b __attribute__((bits(16))); };', 'bits is not known'],
   ['__attribute__((packed)) struct s { char a; int b; };', 'compilers differ'],
   [
     'typedef struct s { char a; int b; } s_t __attribute__((packed));',
@@ -93,7 +93,6 @@ test.each([
   ['struct s { float a : 2; };', 'cannot be of type float'],
   ['struct s { struct s inner; };', 'size of struct s is not known'],
   ['struct s { char a[]; int b; };', 'must be the last'],
-  ['struct s { _Atomic int a; };', 'does not read "_Atomic"'],
   ['struct s { char a[1 / 0]; };', 'divides by zero'],
   ['struct s { int a; _Static_assert(sizeof(long) == 4, ""); };', 'assertion fails'],
   ['struct s { char a; _Pragma("pack(1)") int b; };', 'packing changes inside'],
@@ -104,7 +103,7 @@ test.each([
   );
   expect(problems).toEqual([
     expect.stringMatching(new RegExp(`^4: .*(${message})`)),
-    '5: The size of struct s is not known here',
+    '5: struct user is left out. It needs struct s, which is left out',
   ]);
   expect(sizes).toEqual({ before: 4, after: 1 });
 });
@@ -152,7 +151,7 @@ test.each(Object.entries(savedForms(HEADER)))(
       },
     ]);
     expect(stderr).toBe(
-      `binlens: ${header}:4: missing.h was not found, so what it defines counts as undefined\nbinlens: ${header}:7: nothing is not a known type\n`,
+      `binlens: ${header}:4: missing.h was not found\nbinlens: ${header}:7: struct bad is left out. nothing is not a known type\n`,
     );
   },
 );

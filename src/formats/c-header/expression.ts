@@ -1,31 +1,23 @@
-// Integer constant expressions, with C's types: `~0u` and `~0` are different numbers.
-import type { Token, TokenStream } from './tokens';
+// The operators and the integers of constant expressions, which conditions and declarations share.
+import { HeaderError, type Token, type TokenStream } from './tokens';
+import type { Arithmetic, Value } from './values';
 
-export interface Integer {
-  readonly value: bigint;
-  readonly bits: number;
-  readonly isUnsigned: boolean;
-}
-
-export interface ExpressionScope {
-  /** The widths of `int` and `long`. The preprocessor computes in 64 bits throughout. */
-  readonly intBits: number;
-  readonly longBits: number;
-  /** Reads what starts with a name, or a cast; null where the next token starts neither. */
-  operand(stream: TokenStream, unary: () => Integer): Integer | null;
-}
-
-export function integer(value: bigint, bits: number, isUnsigned: boolean): Integer {
-  return {
-    value: isUnsigned ? BigInt.asUintN(bits, value) : BigInt.asIntN(bits, value),
-    bits,
-    isUnsigned,
-  };
+export interface ExpressionRules {
+  readonly arithmetic: Arithmetic;
+  readonly isCharSigned: boolean;
+  /** Reads an operand of the caller's own kind, such as a name or a cast; null where none comes next. */
+  operand(unary: () => Value): Value | null;
+  /** Reads what follows an operand in parentheses. */
+  postfix?(operand: Value): Value;
+  /** Takes over an operation on what is no number. */
+  binary?(operator: string, left: Value, right: Value, at: Token): Value | null;
 }
 
 /** From the loosest to the tightest. */
-const LEVELS = ['||', '&&', '|', '^', '&', '== !=', '< > <= >=', '<< >>', '+ -', '* / %'].map(
-  (level) => level.split(' '),
+const LEVELS = new Map(
+  ['||', '&&', '|', '^', '&', '== !=', '< > <= >=', '<< >>', '+ -', '* / %'].flatMap(
+    (operators, level) => operators.split(' ').map((operator) => [operator, level]),
+  ),
 );
 const ESCAPES: Readonly<Record<string, number>> = {
   a: 7,
@@ -38,146 +30,84 @@ const ESCAPES: Readonly<Record<string, number>> = {
   e: 27,
 };
 
-export function evaluate(stream: TokenStream, scope: ExpressionScope): Integer {
-  const truth = (isTrue: boolean) => integer(BigInt(isTrue), scope.intBits, false);
-  const promote = (operand: Integer) =>
-    operand.bits < scope.intBits ? integer(operand.value, scope.intBits, false) : operand;
-  /** Inside an operand whose value does not count, where a division by zero is no error. */
-  let unused = 0;
-  const parseUnless = (isUnused: boolean, parse: () => Integer) => {
-    unused += Number(isUnused);
-    const result = parse();
-    unused -= Number(isUnused);
-    return result;
-  };
-  const common = (a: Integer, b: Integer) => {
-    const bits = Math.max(a.bits, b.bits);
-    return (value: bigint) =>
-      integer(
-        value,
-        bits,
-        [a, b].some((operand) => operand.isUnsigned && operand.bits === bits),
-      );
-  };
-
-  const unary = (): Integer =>
+export function evaluate(stream: TokenStream, rules: ExpressionRules): Value {
+  const { arithmetic } = rules;
+  const unary = (): Value =>
     stream.nested(() => {
-      const special = scope.operand(stream, unary);
-      if (special) return promote(special);
+      const special = rules.operand(unary);
+      if (special) return special;
       const token = stream.peek();
-      if (token.kind === 'number' || token.kind === 'character') return literal(stream, scope);
-      if (!['(', '!', '-', '+', '~'].includes(token.text))
-        throw stream.error(
-          `Expected a constant, but found ${stream.isDone ? 'the end' : `"${token.text}"`}`,
-        );
+      if (token.kind === 'number' || token.kind === 'character')
+        return { ...literal(stream.next(), rules), doubt: token.doubt };
+      if (!stream.is(0, '(', '!', '-', '+', '~')) throw stream.expected('a constant');
       stream.next();
-      const { value, bits, isUnsigned } = token.text === '(' ? conditional() : unary();
-      if (token.text === '(') stream.expect(')');
-      return token.text === '!'
-        ? truth(value === 0n)
-        : integer(
-            token.text === '-' ? -value : token.text === '~' ? ~value : value,
-            bits,
-            isUnsigned,
-          );
+      if (token.text !== '(') return arithmetic.unary(token.text, unary(), token);
+      const inner = conditional();
+      stream.expect(')');
+      return rules.postfix?.(inner) ?? inner;
     });
 
-  const apply = (operator: string, left: Integer, right: Integer): Integer => {
-    const wrap = common(left, right);
-    const [a, b] = [wrap(left.value).value, wrap(right.value).value];
-    const isShift = operator === '<<' || operator === '>>';
-    if (
-      isShift
-        ? right.value < 0n || right.value >= left.bits
-        : (operator === '/' || operator === '%') && b === 0n
-    ) {
-      if (unused > 0) return left;
-      throw stream.error(
-        isShift
-          ? `A ${left.bits}-bit number cannot be shifted by ${right.value}`
-          : 'This divides by zero',
-      );
-    }
-    if (isShift)
-      return integer(
-        operator === '<<' ? left.value << right.value : left.value >> right.value,
-        left.bits,
-        left.isUnsigned,
-      );
-    const test = {
-      '||': a !== 0n || b !== 0n,
-      '&&': a !== 0n && b !== 0n,
-      '==': a === b,
-      '!=': a !== b,
-      '<': a < b,
-      '>': a > b,
-      '<=': a <= b,
-      '>=': a >= b,
-    }[operator];
-    return test !== undefined
-      ? truth(test)
-      : wrap(
-          { '|': a | b, '^': a ^ b, '&': a & b, '+': a + b, '-': a - b, '*': a * b }[operator] ??
-            (operator === '/' ? a / b : a % b),
-        );
-  };
-
-  const binary = (loosest: number): Integer => {
+  const binary = (loosest: number): Value => {
     for (let left = unary(); ; ) {
-      const operator = stream.peek().text;
-      const level = LEVELS.findIndex((operators) => operators.includes(operator));
+      const level = LEVELS.get(stream.peek().text) ?? -1;
       if (level < loosest) return left;
-      stream.next();
-      const isSettled = operator === (left.value === 0n ? '&&' : '||');
-      left = apply(
-        operator,
-        left,
-        parseUnless(isSettled, () => binary(level + 1)),
-      );
+      const operator = stream.next();
+      const right = binary(level + 1);
+      left =
+        rules.binary?.(operator.text, left, right, operator) ??
+        arithmetic.binary(operator.text, left, right, operator);
     }
   };
 
-  const conditional = (): Integer => {
+  const conditional = (): Value => {
     const condition = binary(0);
+    const at = stream.peek();
     if (!stream.accept('?')) return condition;
-    const isTrue = condition.value !== 0n;
-    const yes = parseUnless(!isTrue, () => stream.nested(conditional));
+    const yes = stream.is(0, ':') ? condition : stream.nested(conditional);
     stream.expect(':');
-    const no = parseUnless(isTrue, () => stream.nested(conditional));
-    return common(yes, no)((isTrue ? yes : no).value);
+    return arithmetic.choose(condition, yes, stream.nested(conditional), at);
   };
   return conditional();
 }
 
-function literal(stream: TokenStream, { intBits, longBits }: ExpressionScope): Integer {
-  const token = stream.peek();
-  const [, digits, suffix = ''] =
-    /^(0x[\da-f]+|0b[01]+|0[0-7]*|[1-9]\d*)(u?(?:ll?|i64|i32)?u?)$/i.exec(
-      token.text.replaceAll("'", ''),
-    ) ?? [];
-  if (token.kind !== 'character' && !digits) throw stream.error(`${token.text} is not an integer`);
-  stream.next();
-  if (!digits || token.kind === 'character') return integer(characterValue(token), intBits, false);
-  const value = BigInt(digits.toLowerCase().replace(/^0(?=\d)/, '0o'));
-  const least = /ll|64/i.test(suffix) ? 64 : /l/i.test(suffix) ? longBits : intBits;
+export const INTEGER = /^(0x[\da-f']+|0b[01']+|0[0-7']*|[1-9][\d']*)(u?(?:ll?|i64|i32)?u?)$/i;
+
+function literal(token: Token, { arithmetic, isCharSigned }: ExpressionRules): Value {
+  if (token.kind === 'character') {
+    const isPlain = token.text.startsWith("'");
+    const units = codeUnits(token, isPlain ? 1 : 4);
+    // Several characters make one number, the first the highest, as in `'RIFF'`.
+    const value = units.reduce((all, unit) => (all << 8n) | BigInt(unit), 0n);
+    const bits = isPlain && isCharSigned && units.length === 1 ? 8 : arithmetic.int.size * 8;
+    return { type: arithmetic.int, value: BigInt.asIntN(bits, value) };
+  }
+  const [, digits, suffix = ''] = INTEGER.exec(token.text) ?? [];
+  if (!digits || /^0[xb]'*$/i.test(digits))
+    throw new HeaderError(token, `${token.text} is not an integer`);
+  const value = BigInt(digits.replaceAll("'", '').replace(/^0(?=\d)/, '0o'));
+  const least = /ll|64/i.test(suffix) ? 4 : /l/i.test(suffix) ? 2 : 0;
   // A decimal number stays signed and grows; any other turns unsigned first.
-  const signs = /u/i.test(suffix) ? [true] : digits.startsWith('0') ? [false, true] : [false];
-  const candidates = [least, 64].flatMap((bits) =>
-    signs.map((isUnsigned) => integer(value, bits, isUnsigned)),
-  );
-  return candidates.find((candidate) => candidate.value === value) ?? integer(value, 64, true);
+  const types = arithmetic.ranks
+    .slice(least)
+    .filter(({ encoding }) =>
+      /u/i.test(suffix) ? encoding === 'unsigned' : encoding === 'signed' || digits.startsWith('0'),
+    );
+  return arithmetic.fitting(value, token, types);
 }
 
-/** Several characters make one number, the first the highest, as in `'RIFF'`. */
-function characterValue({ text }: Token): bigint {
+/** What a string or a character holds, in units of so many bytes. */
+export function codeUnits({ text }: Token, size: number): number[] {
+  const encoded = (characters: string) =>
+    size === 1
+      ? [...new TextEncoder().encode(characters)]
+      : (size === 2 ? characters.split('') : [...characters]).map((one) => one.codePointAt(0) ?? 0);
+  if (/^\w*R"/.test(text)) return encoded(text.slice(text.indexOf('(') + 1, text.lastIndexOf(')')));
   const parts = text
-    .slice(text.indexOf("'") + 1, -1)
-    .matchAll(/\\x([\da-f]+)|\\([0-7]{1,3})|\\(.)|./giu);
-  return Array.from(parts, ([all, hex, octal, escaped]) =>
-    hex
-      ? BigInt(`0x${hex}`)
-      : octal
-        ? BigInt(`0o${octal}`)
-        : BigInt((escaped && ESCAPES[escaped]) || ((escaped ?? all).codePointAt(0) ?? 0)),
-  ).reduce((value, code) => (value << 8n) | code, 0n);
+    .slice(text.search(/['"]/) + 1, -1)
+    .matchAll(/\\x([\da-fA-F]{1,8})|\\([0-7]{1,3})|\\(u[\da-fA-F]{4}|U000[\da-fA-F]{5})|\\(.)|./gu);
+  return [...parts].flatMap(([all, hex, octal, universal, escaped]) => {
+    if (hex || octal) return Number.parseInt(hex ?? octal ?? '', hex ? 16 : 8);
+    if (universal) return encoded(String.fromCodePoint(Number.parseInt(universal.slice(1), 16)));
+    return (escaped && ESCAPES[escaped]) || encoded(escaped ?? all);
+  });
 }

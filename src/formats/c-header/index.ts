@@ -1,80 +1,106 @@
 import type { Abi } from '../../types/source/abi';
-import { Parser } from './parser';
-import { type HeaderFile, type HeaderProblem, type Includer, Preprocessor } from './preprocessor';
-import { Scope } from './scope';
-import { HeaderError, type Token, TokenStream } from './tokens';
+import { refusalOf } from './model/bodies';
+import { type Definition, type Grammar, Reading } from './model/reading';
+import { readDeclarations } from './parser/declarations';
+import { readTypeName } from './parser/declarators';
+import { instanceOf } from './parser/instances';
+import { leftOut } from './parser/recovery';
+import { readSpecifiers } from './parser/specifiers';
+import { readTagged } from './parser/tags';
+import { type HeaderFile, type Includer, isBuiltIn, type Search } from './preprocessor/includes';
+import { Preprocessor } from './preprocessor/preprocessor';
+import { HeaderError, NeedsCpp, orError, TokenStream } from './tokens';
 
-export type { HeaderFile, HeaderProblem, Includer };
+export type { HeaderFile, Includer, Search };
 
-const MAX_PROBLEMS = 200;
-
-/** The types of one header and of those that it includes. A declaration that cannot be read is left out, and reported. */
-export function readHeader(
-  file: HeaderFile,
-  abi: Abi,
-  include: Includer,
-): { types: Scope['defined']; problems: HeaderProblem[] } {
-  const problems: HeaderProblem[] = [];
-  const report = (error: unknown, consequence = '') => {
-    if (!(error instanceof HeaderError)) throw error;
-    if (problems.length < MAX_PROBLEMS)
-      problems.push({
-        file: error.at.file,
-        line: error.at.line,
-        message: error.message + consequence,
-      });
-  };
-  const preprocessor = new Preprocessor(abi, include, report);
-  let isCutOff = false;
-  try {
-    preprocessor.read(file);
-  } catch (error) {
-    isCutOff = true;
-    report(error, '. Nothing after this is read.');
-  }
-
-  const [tokens, packs]: [Token[], number[]] = [[], []];
-  let pack = 0;
-  for (const token of preprocessor.output) {
-    if (token.kind === 'pack') pack = Number(token.text);
-    else packs[tokens.push(token) - 1] = pack;
-  }
-  const stream = new TokenStream(tokens, tokens.at(-1) ?? { file: file.path, line: 1 });
-  const scope = new Scope(abi);
-  const parser = new Parser(stream, scope, (index) => packs[index] ?? 0);
-  for (let openBlocks = 0; !stream.isDone; ) {
-    const start = stream.index;
-    if (stream.peek().text === 'extern' && stream.peek(1).kind === 'string') {
-      stream.index += 2;
-      if (stream.accept('{')) openBlocks++;
-    } else if (openBlocks > 0 && stream.accept('}')) openBlocks--;
-    else {
-      try {
-        parser.declaration();
-        scope.finishDeclaration(true);
-      } catch (error) {
-        if (!(isCutOff && stream.isDone)) report(error);
-        scope.finishDeclaration(false);
-        stream.index = endOfDeclaration(tokens, start);
-      }
-    }
-  }
-  return { types: scope.defined, problems };
+export interface HeaderProblem {
+  readonly file: string;
+  readonly line: number;
+  readonly message: string;
 }
 
-/** Past the next semicolon outside braces, or past the body of a function. */
-function endOfDeclaration(tokens: readonly Token[], start: number): number {
-  let [depth, isFunction] = [0, false];
-  for (let index = start; index < tokens.length; index++) {
-    const { text } = tokens[index] as Token;
-    if (text === '{' && depth++ === 0)
-      isFunction =
-        tokens[index - 1]?.text === ')' &&
-        !tokens
-          .slice(start, index)
-          .some((token) => /^(typedef|__attribute__|__declspec)$/.test(token.text));
-    if (text === '}') depth = Math.max(0, depth - 1);
-    if (depth === 0 && (text === ';' || (text === '}' && isFunction))) return index + 1;
+export interface Header {
+  readonly language: 'C' | 'C++';
+  readonly types: readonly Definition[];
+  readonly problems: readonly HeaderProblem[];
+  /** Why each type that is left out is so, by its name. */
+  readonly refused: ReadonlyMap<string, HeaderProblem>;
+}
+
+const GRAMMAR: Grammar = {
+  typeName: readTypeName,
+  simpleType: (parser) => readSpecifiers(parser).type,
+  tagged: readTagged,
+  instance: instanceOf,
+};
+const MAX_PROBLEMS = 200;
+const CPP_FILE = /\.(hpp|hh|hxx|h\+\+|cpp|cc|cxx|inl|ipp)$/i;
+
+/**
+ * The types of one header and of those that it includes. A declaration that cannot be read is left out, and reported.
+ * The header is C unless its name or its text shows it to be C++, or it has types for C++ alone.
+ */
+export function readHeader(file: HeaderFile, abi: Abi, include: Includer): Header {
+  if (CPP_FILE.test(file.path)) return readAs(file, abi, true, include);
+  try {
+    const header = readAs(file, abi, false, include);
+    if (header.types.length > 0 || header.problems.length > 0 || !header.asksForCpp) return header;
+    const other = readAs(file, abi, true, include);
+    return other.types.some(({ file: home }) => home === file.path) ? other : header;
+  } catch (error) {
+    if (!(error instanceof NeedsCpp)) throw error;
+    return readAs(file, abi, true, include);
   }
-  return tokens.length;
+}
+
+function readAs(
+  file: HeaderFile,
+  abi: Abi,
+  isCpp: boolean,
+  include: Includer,
+): Header & { asksForCpp: boolean } {
+  const problemOf = ({ at, message }: HeaderError): HeaderProblem =>
+    isBuiltIn(at.file)
+      ? { file: file.path, line: 1, message }
+      : { file: at.file, line: at.line, message };
+  const problems: HeaderProblem[] = [];
+  let unlisted = 0;
+  const report = (error: HeaderError) => {
+    if (problems.length < MAX_PROBLEMS) problems.push(problemOf(error));
+    else unlisted++;
+  };
+  const preprocessor = new Preprocessor(abi, isCpp, include, report);
+  const cut = orError(() => preprocessor.read(file));
+  if (cut) report(new HeaderError(cut.at, `${cut.message}. Nothing after this is read.`));
+
+  const { output } = preprocessor;
+  const stream = new TokenStream(output, output.at(-1) ?? { file: file.path, line: 1 });
+  const reading = new Reading(abi, isCpp, GRAMMAR, (error) => {
+    if (!(cut && stream.isDone && /the end|ends too soon/.test(error.message))) report(error);
+  });
+  readDeclarations({ reading, stream, scope: reading.root });
+  if (stream.isExhausted)
+    report(stream.error('This header takes too many steps. Nothing after this is read.'));
+  // A typedef may come before the definition that it names, so only now is it sure to have none.
+  for (const definition of reading.defined) {
+    const refusal = refusalOf(definition.type());
+    if (refusal === null) continue;
+    reading.defined.delete(definition);
+    if (reading.refused.has(definition.name)) continue;
+    reading.refused.set(definition.name, new HeaderError(definition, refusal));
+    report(new HeaderError(definition, leftOut([definition.name], refusal)));
+  }
+  if (unlisted > 0)
+    problems.push({
+      file: file.path,
+      line: 1,
+      message: `${unlisted} more problems are not listed`,
+    });
+  return {
+    language: isCpp ? 'C++' : 'C',
+    types: [...reading.defined],
+    problems,
+    refused: new Map([...reading.refused].map(([name, error]) => [name, problemOf(error)])),
+    asksForCpp: preprocessor.conditions.asksForCpp,
+  };
 }

@@ -2,8 +2,8 @@
 import type { Notes } from '../../analysis/notes/format';
 import { lazy } from '../../collections/lazy';
 import { groupBy } from '../../collections/list';
-import { type HeaderProblem, readHeader } from '../../formats/c-header';
-import { basicTypeName } from '../../formats/c-header/bodies';
+import { type HeaderFile, type HeaderProblem, readHeader } from '../../formats/c-header';
+import { basicTypeName } from '../../formats/c-header/model/bodies';
 import { type Abi, abiOf } from '../../types/source/abi';
 import { builtinTypes } from '../../types/source/builtins';
 import { type NamedType, type SourceType, sizeOf } from '../../types/source/model';
@@ -123,21 +123,32 @@ export class TypeLibrary {
     );
   }
 
+  /** Why a header's type of this name is left out; null where none is. */
+  refusalOf(name: string): string | null {
+    const problem = this.headers().refused.get(name.replace(/^(struct|class|union|enum) /, ''));
+    return problem
+      ? `${name} is left out. ${problem.file}:${problem.line}: ${problem.message}`
+      : null;
+  }
+
   /** Reads a name with any pointers and dimensions after it. */
   parse(text: string): SourceType {
     const { name, stars, dimensions } = splitTypeName(text);
     const inIndex = ({ byId, byName }: ReturnType<TypeLibrary['index']>) =>
       (byId.get(name) ?? byName.get(name)?.[0])?.type();
+    const own = inIndex(this.near());
+    // A built-in type of the same name must not stand in for one that a header has refused.
+    const refusal = own ? null : this.refusalOf(name);
     let type =
-      inIndex(this.near()) ??
-      this.builtins().get(name) ??
-      this.builtins().get(basicTypeName(name.split(' ')) ?? '') ??
+      own ??
+      (refusal ? undefined : this.builtins().get(name)) ??
+      (refusal ? undefined : this.builtins().get(basicTypeName(name.split(' ')) ?? '')) ??
       inIndex(this.far());
     if (!type)
       throw new NoAnswer(
         !this.abi && builtinTypes(abiOf({ name: 'x86', endian: 'little' })).has(name)
           ? NEEDS_ABI
-          : `No type is named "${name}"`,
+          : (refusal ?? `No type is named "${name}"`),
       );
     for (const _ of stars.match(/\*/g)?.slice(0, 16) ?? []) {
       if (!this.abi) throw new NoAnswer(NEEDS_ABI);
@@ -171,6 +182,7 @@ export class TypeLibrary {
     ];
     // Two headers may both include a third.
     const seen = new Set<string>();
+    const [opened, refused] = [new Map<string, HeaderFile>(), new Map<string, HeaderProblem>()];
     for (const origin of files ? this.notes.headers : []) {
       const file = files?.header(origin);
       if (!file) continue;
@@ -183,18 +195,21 @@ export class TypeLibrary {
         });
         continue;
       }
-      const read = readHeader(file, this.abi, (name, from) => {
-        const included = files?.include(name, from) ?? null;
-        if (included) paths.push(included.path);
-        return included;
+      const read = readHeader(file, this.abi, (name, from, search) => {
+        const included = files?.include(name, from, search) ?? null;
+        if (!included) return null;
+        // One object for each header, which is then split into tokens once.
+        if (!opened.has(included.path)) opened.set(included.path, included);
+        return opened.get(included.path) ?? null;
       });
       problems.push(...read.problems);
-      for (const { file: home, ...named } of read.types) {
+      for (const [name, problem] of read.refused) refused.set(name, problem);
+      for (const { file: home, line: _, ...named } of read.types) {
         const key = `${home} ${writtenName(named)} ${sizeOf(named.type())}`;
         if (!seen.has(key)) types.push({ ...named, origin });
         seen.add(key);
       }
     }
-    return { types, problems, paths: [...new Set(paths)] };
+    return { types, problems, refused, paths: [...new Set([...paths, ...opened.keys()])] };
   }
 }
