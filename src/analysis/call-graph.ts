@@ -10,6 +10,8 @@ import type { FunctionTable } from './function-table';
 export interface CallSite {
   readonly site: number;
   readonly isTail: boolean;
+  /** Whether another overlay may hold the callee instead. */
+  readonly isAmbiguous: boolean;
 }
 
 /** A vertex for each function and import, whose attribute is its position, and an edge for each call site. */
@@ -29,7 +31,7 @@ export class CallGraph {
   constructor(
     private readonly functions: FunctionTable,
     importCount: number,
-    { callers, callees, sites, areTail }: CallColumns,
+    { callers, callees, sites, areTail, ambiguousSites }: CallColumns,
     collapsed: ReadonlyMap<number, number>,
   ) {
     const { starts } = functions;
@@ -59,10 +61,11 @@ export class CallGraph {
         starts.length + importCount,
         (vertex) => starts[vertex] ?? FIRST_EXTERNAL + vertex - starts.length,
       ),
-      lazyList(count, (edge) => ({
-        site: itemAt(sites, itemAt(kept, edge)),
-        isTail: areTail[itemAt(kept, edge)] === 1,
-      })),
+      lazyList(count, (edge) => {
+        const call = itemAt(kept, edge);
+        const site = itemAt(sites, call);
+        return { site, isTail: areTail[call] === 1, isAmbiguous: ambiguousSites.has(site) };
+      }),
       tails.subarray(0, count),
       heads.subarray(0, count),
     );

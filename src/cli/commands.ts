@@ -202,7 +202,7 @@ export const commands: Readonly<Record<string, Command>> = {
       Site: (row) => row.site,
       Kind: (row) => row.kind,
       From: (row) => row.fromName ?? row.from,
-      To: (row) => row.toName ?? row.to,
+      To: (row) => `${row.toName ?? row.to}${row.ambiguous ? ' (or another overlay)' : ''}`,
     }),
   },
   ...reportCommands,

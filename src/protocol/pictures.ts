@@ -57,6 +57,8 @@ export interface GraphEdge {
     readonly offset: number | null;
     readonly text: string;
     readonly isTail: boolean;
+    /** Whether another overlay may hold the callee instead. */
+    readonly isAmbiguous: boolean;
   }[];
 }
 

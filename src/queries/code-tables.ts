@@ -93,7 +93,7 @@ export async function callRows(session: Session) {
   }));
   const calls = allCalls((await session.code()).space, (await session.analyzed()).outcome);
   return (function* () {
-    for (const { from, to, site, isTail } of calls) {
+    for (const { from, to, site, isTail, isAmbiguous } of calls) {
       const caller = describe(from);
       const callee = describe(to);
       yield {
@@ -103,6 +103,7 @@ export async function callRows(session: Session) {
         kind: isTail ? 'tail' : 'call',
         fromName: caller.name,
         toName: callee.name,
+        ambiguous: isAmbiguous,
       };
     }
   })();

@@ -204,8 +204,9 @@ export function drawSelection(
         kind: sites.every(({ isTail }) => isTail) ? 'tail' : 'call',
         closesLoop: false,
         isHighlighted: path.includes(vertex) && path[path.indexOf(vertex) + 1] === vertices[to],
-        sites: sites.map(({ site, isTail }, index) => ({
+        sites: sites.map(({ site, isTail, isAmbiguous }, index) => ({
           isTail,
+          isAmbiguous,
           offset: memory.offsetAt(site),
           text: index < maxSiteNames ? names.describeOrAddress(site) : session.addressText(site),
         })),

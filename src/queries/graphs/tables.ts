@@ -83,10 +83,11 @@ export function graphRecord(session: Session, { kind, nodes, edges }: Drawing) {
         onShortestPath: node.isHighlighted,
       })),
       edges: edges.flatMap((edge) =>
-        edge.sites.map(({ text, isTail }) => ({
+        edge.sites.map(({ text, isTail, isAmbiguous }) => ({
           ...ends(edge),
           site: text,
           kind: isTail ? 'tail' : 'call',
+          ambiguous: isAmbiguous || undefined,
         })),
       ),
     };

@@ -145,6 +145,7 @@ function neighbourNodes(
         ...node,
         description: [
           isRecursive && 'recursive',
+          edges.every((edge) => graph.edges.get(edge).isAmbiguous) && 'or another overlay',
           sites.length > 1 && `${formatCount(sites.length)} calls`,
           node.description,
         ]

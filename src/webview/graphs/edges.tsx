@@ -16,7 +16,12 @@ const MAX_SITES = 12;
 const styleOf = ({ kind, isHighlighted }: GraphEdge) => (isHighlighted ? 'highlighted' : kind);
 
 function describe({ kind, closesLoop, sites }: GraphEdge): string {
-  const listed = sites.slice(0, MAX_SITES).map(({ text }) => printable(text));
+  const listed = sites
+    .slice(0, MAX_SITES)
+    .map(
+      ({ text, isAmbiguous }) =>
+        `${printable(text)}${isAmbiguous ? ' (or into another overlay)' : ''}`,
+    );
   return [
     `${EDGE_NAMES[kind]}${closesLoop ? ', closes a loop' : ''}`,
     ...listed,
