@@ -4,8 +4,8 @@ import { addressOf } from '../arch/processor';
 import { Flow } from '../arch/scanner';
 import { hex } from '../bytes/hex';
 import type { Token } from '../protocol/views';
-import { isPatched, positionOfValue } from './call-sites';
 import type { CodeReader, Decoded } from './code-reader';
+import { isPatched, positionOfValue } from './comments/call-sites';
 import { linkTo } from './links';
 import type { Session } from './session';
 

@@ -2,12 +2,12 @@
 
 import { addressOf, type InstructionText, type Syntax } from '../arch/processor';
 import { Flow } from '../arch/scanner';
-import { hex } from '../bytes/hex';
 import type { Token } from '../protocol/views';
-import { type CallSite, callSiteAt, callTokens } from './call-sites';
 import type { CodeReader, Decoded } from './code-reader';
-import { linkTo, stringToken } from './links';
-import { stringAt } from './pointed-text';
+import { type CallSite, callSiteAt, callTokens } from './comments/call-sites';
+import { withSurePlaces } from './comments/function-in-view';
+import { mentionsOf } from './comments/mentions';
+import { linkTo } from './links';
 import type { Session } from './session';
 
 export interface Rendered extends Pick<InstructionText, 'reads' | 'writes'> {
@@ -71,7 +71,10 @@ export async function render(
   const inIl = ilOperands(session, instruction, text);
   const operands = inIl ?? (text.operands.join(', ').match(PIECE) ?? []).map(classify);
   const notes: Token[] = [];
-  for (const { encoded, name, remark } of inIl ? [] : mentions(session, reader, instruction)) {
+  const sure = withSurePlaces(session, reader, instruction, isInHaste);
+  for (const { encoded, name, note = name, remarks = [] } of inIl
+    ? []
+    : await mentionsOf(session, reader, sure, isInHaste)) {
     const address = Number.isNaN(encoded) ? null : encodedAddress(instruction, encoded);
     const index = operands.findLastIndex(
       ({ text, style }) => style === 'number' && numberIn(text) === address,
@@ -81,11 +84,11 @@ export async function render(
         ...name,
         text: (operands[index]?.text.startsWith('$') ? '$' : '') + name.text,
       };
-    // Beside a string, its bare address says nothing.
-    else if (!(remark?.style === 'string' && name.style === 'number')) notes.push(name);
-    if (remark) notes.push(remark);
+    // The note may say more than the name, as a member's path does.
+    if (note && (index < 0 || note.text !== name.text)) notes.push(note);
+    notes.push(...remarks);
   }
-  const call = await callSiteAt(session, reader, instruction, isInHaste);
+  const call = await callSiteAt(session, reader, sure, isInHaste);
   const { project } = session.program;
   for (const { name, value } of project?.equatesAt(instruction.position) ?? []) {
     const isIt = (found?: bigint) =>
@@ -167,102 +170,4 @@ function numberIn(text: string): bigint | undefined {
 
 function encodedAddress({ code, cpu, thumb }: Decoded, position: number): bigint {
   return BigInt.asUintN(cpu.pointerSize * 8, addressOf({ code, position, thumb }));
-}
-
-/** A place that an instruction refers to. `encoded` is where its text seems to point, or NaN. */
-interface Mention {
-  readonly encoded: number;
-  readonly name: Token;
-  readonly remark?: Token;
-}
-
-function* mentions(session: Session, reader: CodeReader, instruction: Decoded): Iterable<Mention> {
-  const { target, encodedTarget, slot, memory, pointer, cases, cpu } = instruction;
-  const names = session.names();
-  const callee = (position: number, clicked = position): Omit<Mention, 'encoded'> => {
-    const final =
-      instruction.flow === Flow.Jump && !names.startsFunction(position)
-        ? position
-        : reader.finalTarget(instruction, position);
-    const text =
-      session.annotations.names.get(position) ??
-      names.label(final) ??
-      names.label(position) ??
-      names.madeUp(instruction.flow === Flow.Call ? 'sub' : 'loc', position);
-    const own = final === position ? null : names.storedName(position);
-    // A linker's own name for its stub adds nothing.
-    const via =
-      own &&
-      names.readable(own) !== text &&
-      !/plt|veneer|Thunk_/.test(own) &&
-      (names.thunkAt(position)?.slot ?? null) === null;
-    return {
-      name: linkTo(session, clicked, text),
-      remark: via ? { text: `via ${names.readable(own)}`, style: 'comment' } : undefined,
-    };
-  };
-
-  if (target >= 0) yield { encoded: encodedTarget, ...callee(target) };
-  const destination = slot >= 0 ? reader.space.destinationOf(slot) : null;
-  if (destination !== null)
-    yield {
-      encoded: slot,
-      ...callee(destination, names.importAt(destination) ? slot : destination),
-    };
-  if (cases.length > 0)
-    yield {
-      encoded: Number.NaN,
-      name: { text: `switch with ${cases.length} targets`, style: 'comment' },
-    };
-
-  // A load from the GOT or from a literal is a way of taking the address that is stored there.
-  const isLoad = memory >= 0 && destination === null && !session.program.slots().has(memory);
-  const stored =
-    isLoad && session.program.code.isConstant(memory) && !session.program.code.absolute
-      ? session.program.code.pointerAt(memory)
-      : null;
-  const isLiteral = memory >= 0 && cpu.alignment > 1 && !!reader.space.rangeAt(memory);
-  const literal =
-    isLiteral && stored === null && !(pointer >= 0)
-      ? reader.space.read(memory, Math.min(instruction.memorySize, 8))
-      : null;
-  if (literal !== null) {
-    const shown = reader.space.surroundings.unlinked
-      ? session.program.code.fixups().get(memory)?.target
-      : undefined;
-    const text = shown === undefined ? hex(literal) : names.describeOrAddress(shown);
-    yield { encoded: Number.NaN, name: linkTo(session, shown ?? memory, `=${text}`, 'comment') };
-  }
-  // Before it is linked, an operand relative to rip seems to point at the next instruction.
-  const encodedAs = (position: number) =>
-    reader.space.surroundings.unlinked ? instruction.position + instruction.size : position;
-  const places = [
-    {
-      position: destination === null && !isLiteral && stored === null ? memory : Number.NaN,
-      isTaken: false,
-    },
-    { position: stored ?? pointer, isTaken: true },
-  ];
-  for (const { position, isTaken } of places) {
-    if (!(position >= 0) || !session.program.memory.holds(position)) continue;
-    const place =
-      cpu.hasThumb && reader.space.rangeAt(position) && names.startsFunction(position - 1)
-        ? position - 1
-        : position;
-    const name = names.describe(place);
-    const text =
-      isTaken && !names.startsFunction(place)
-        ? stringAt(session, position, instruction.position)
-        : null;
-    yield {
-      encoded: encodedAs(position),
-      name: linkTo(
-        session,
-        place,
-        `${stored !== null && name ? '&' : ''}${name ?? session.addressText(place)}`,
-        name ? 'symbol' : 'number',
-      ),
-      remark: text === null ? undefined : stringToken(session, position, text),
-    };
-  }
 }

@@ -3,7 +3,7 @@ import { readAvailable } from '../bytes/source';
 import { indexOfSorted } from '../collections/search';
 import type { Session } from './session';
 
-const MAX_BYTES = 1024;
+export const MAX_BYTES = 1024;
 const TEXT = /^[\P{C}\t\n\r]+$/u;
 
 /** The zero-terminated text that the bytes start with, and its size with the zero. */
@@ -37,28 +37,4 @@ export function exactTextAt(
     readAvailable(session.program.source, offset, Math.min(size, MAX_BYTES)),
   );
   return { text: decodeString(bytes, 0, bytes.length, texts.encoding, 'little'), size };
-}
-
-/** The text that the operand of the instruction at `site` points at, where it looks like text. */
-export function stringAt(session: Session, position: number, site: number): string | null {
-  const { memory, source, code } = session.program;
-  const offset = memory.offsetAt(position);
-  // No zero ends a string of Go's, so only a known length will do.
-  if (
-    offset !== null &&
-    session.program.runtime()?.language === 'Go' &&
-    session.debug()?.lineAt(site)
-  )
-    return exactTextAt(session, offset)?.text ?? null;
-  // A pointer's low bytes often pass for a short string.
-  if (
-    offset === null ||
-    (position % 4 === 0 && code.pointerAt(position) !== null && !code.absolute)
-  )
-    return null;
-  const bytes = readAvailable(source, offset, MAX_BYTES);
-  const section = session.sectionAt(position);
-  const isReadOnlyData = section?.permissions === 'r--';
-  const found = leadingString(bytes, isReadOnlyData ? 1 : 4, bytes.length === MAX_BYTES);
-  return found && (found.text.length >= 4 || /^[\t\n\r -~]+$/.test(found.text)) ? found.text : null;
 }

@@ -9,7 +9,7 @@ import {
   type Semantics,
   type Site,
 } from '../../arch/processor';
-import { Flow } from '../../arch/scanner';
+import { Flow, type Scanner } from '../../arch/scanner';
 import type { DirectedGraph } from '../../collections/directed-graph';
 import { memoize } from '../../collections/lazy';
 import type { Block, FlowEdge, FlowInstruction } from '../flow-graph';
@@ -43,7 +43,7 @@ const MAX_STACK_ARGUMENTS = 16;
 const MAX_VISITS = 20;
 
 /** By the position of the call. `mayMissEdges` says that any block may be reached in a way that the graph lacks. */
-export function propagateConstants<I extends FlowInstruction & Site>(
+export function propagateConstants<I extends FlowInstruction & Site & Pick<Scanner, 'helper'>>(
   graph: DirectedGraph<Block<I>, FlowEdge>,
   context: Context<I>,
   mayMissEdges: boolean,
@@ -97,9 +97,24 @@ export function propagateConstants<I extends FlowInstruction & Site>(
   }
 
   function step(state: MachineState, instruction: I): void {
-    const { position, flow, target } = instruction;
+    const { position, flow, target, helper } = instruction;
     const lifted = opsOf(instruction);
     if (!state.registers.has(stackPointer)) state.set(stackPointer, stackAt(-position, size));
+    if (helper?.kind === 'check') {
+      // It keeps the arguments of the call that it comes before, and the target.
+      const checked = cpu.registers.names[helper.register] ?? '';
+      for (const name of cpu.registers.names) {
+        const isKept = [
+          checked,
+          stackPointer,
+          ...convention.registers,
+          ...convention.preserved,
+        ].includes(name);
+        if (!isKept) state.set(name, null);
+      }
+      state.prepared.delete(checked);
+      return;
+    }
     if (!lifted) {
       for (const name of context.clobbers(instruction)) state.set(name, null);
       state.forgetSlots();
@@ -130,8 +145,15 @@ export function propagateConstants<I extends FlowInstruction & Site>(
     const { transfer } = evaluator.run(lifted.ops);
     for (const name of lifted.reads) state.prepared.delete(name);
     if (transfer && !inlined && transfer.opcode !== 'RETURN' && !lifted.isLoop) {
+      if (helper?.kind === 'dispatch')
+        state.prepared.delete(cpu.registers.names[helper.register] ?? '');
       calls.set(position, {
-        target: transfer.opcode.endsWith('IND') && patched === null ? transfer.target : null,
+        target:
+          helper?.kind === 'dispatch'
+            ? (state.registers.get(cpu.registers.names[helper.register] ?? '') ?? null)
+            : transfer.opcode.endsWith('IND') && patched === null
+              ? transfer.target
+              : null,
         arguments: argumentsIn(state),
       });
       if (transfer.opcode.startsWith('CALL')) returnFromCall(state, instruction);

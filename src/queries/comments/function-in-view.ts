@@ -1,0 +1,133 @@
+// The function around an instruction as a graph, and what surely holds at each of its instructions.
+import { followAddresses, ownPlaces, PLACES } from '../../analysis/constants/register-addresses';
+import { type Block, type FlowEdge, flowGraph } from '../../analysis/flow-graph';
+import type { FunctionEntry } from '../../analysis/function-table';
+import { Resolver } from '../../analysis/resolver';
+import { Flow } from '../../arch/scanner';
+import type { DirectedGraph } from '../../collections/directed-graph';
+import { lazy, memoizeLast } from '../../collections/lazy';
+import { indexOfSorted } from '../../collections/search';
+import type { CodeReader, Decoded } from '../code-reader';
+import { perSession } from '../per-session';
+import type { Session } from '../session';
+
+export interface FunctionInView {
+  readonly graph: DirectedGraph<Block<Decoded>, FlowEdge>;
+  /** False for a stretch of a large function, or of code in none. */
+  readonly isWhole: boolean;
+  /** Where code outside the graph may jump to. */
+  readonly entered: ReadonlySet<number>;
+  addresses(): ReturnType<typeof followAddresses>;
+}
+
+/** A larger function is taken a stretch at a time. */
+const MAX_FUNCTION = 16 * 1024;
+const STRETCH = 2048;
+const MAX_CACHED = 64;
+
+const cacheOf = perSession(() =>
+  memoizeLast((_anchors: unknown, _: null) => new Map<number, FunctionInView>()),
+);
+const resolverOf = (session: Session, reader: CodeReader) =>
+  new Resolver(reader.space, session.analysis().anchors.functions);
+
+function instructionsIn(reader: CodeReader, within: number, from: number, to: number) {
+  const range = reader.space.rangeAt(within);
+  return range
+    ? reader.between(range, Math.max(range.start, from), Math.min(range.end, to))
+    : { instructions: [], labels: new Set<number>() };
+}
+
+/** GCC moves seldom-run code away, and that jumps back. */
+function coldParts(
+  session: Session,
+  reader: CodeReader,
+  owner: FunctionEntry,
+  own: readonly Decoded[],
+): Decoded[] {
+  const parts = new Map<number, number>();
+  for (const { conditional, flow, target, cases } of own)
+    for (const place of conditional && flow === Flow.Jump ? [target] : cases) {
+      const isOwn = place >= owner.start && place < owner.start + owner.size;
+      const part = isOwn ? null : session.names().functionAt(place);
+      if (part) parts.set(part.start, Math.min(part.size, MAX_FUNCTION));
+    }
+  return [...parts].flatMap(
+    ([start, size]) => instructionsIn(reader, start, start, start + size).instructions,
+  );
+}
+
+/** Null where it is not worked out yet and `onlyIfKnown` is set. */
+export function functionInView(
+  session: Session,
+  reader: CodeReader,
+  { position }: Decoded,
+  onlyIfKnown: boolean,
+): FunctionInView | null {
+  const found = session.names().functionAt(position);
+  const owner = found?.size ? found : null;
+  const isWhole = !!owner && owner.size <= MAX_FUNCTION;
+  const stretch = position - (position % STRETCH);
+  const [start, end] = owner
+    ? [owner.start, owner.start + owner.size]
+    : [0, Number.POSITIVE_INFINITY];
+  const key = isWhole ? start : -Math.max(start, stretch) - 1;
+  const cache = cacheOf(session)(session.analysis().anchors, null);
+  const known = cache.get(key);
+  if (known || onlyIfKnown) return known ?? null;
+
+  const { instructions, labels } = isWhole
+    ? instructionsIn(reader, position, start, end)
+    : instructionsIn(
+        reader,
+        position,
+        Math.max(start, stretch - STRETCH / 4),
+        Math.min(end, stretch + STRETCH),
+      );
+  const { fatalCalls } = session.analysis().findings;
+  const graph = flowGraph(
+    isWhole ? [...instructions, ...coldParts(session, reader, owner, instructions)] : instructions,
+    (call) => indexOfSorted(fatalCalls, call.position) >= 0,
+  );
+  const view = {
+    graph,
+    isWhole,
+    entered: isWhole ? new Set<number>() : labels,
+    addresses: lazy(() => followAddresses(graph, reader.space, resolverOf(session, reader))),
+  };
+  if (cache.size >= MAX_CACHED) cache.clear();
+  cache.set(key, view);
+  return view;
+}
+
+/**
+ * The instruction without the places that it refers to only at times, as in the first round of a loop.
+ * With `onlyIfKnown`, no function is gone through for it, and all that depends on a register is then left out.
+ */
+export function withSurePlaces(
+  session: Session,
+  reader: CodeReader,
+  instruction: Decoded,
+  onlyIfKnown: boolean,
+): Decoded {
+  const stated = PLACES.filter((name) => instruction[name] >= 0);
+  if (stated.length === 0 || session.program.code.tokens) return instruction;
+  const own = ownPlaces(reader.space, resolverOf(session, reader), instruction);
+  // The user may have given an instruction another target, or a jump where it has none.
+  const isOverridden = session
+    .analysis()
+    .anchors.corrections.overrides.some(([place]) => place === instruction.position);
+  const doubtful = stated.filter((name) => Number.isNaN(own[name]) && !isOverridden);
+  if (doubtful.length === 0) return instruction;
+  const view = functionInView(session, reader, instruction, onlyIfKnown);
+  const { first, always } = view?.addresses().get(instruction.position) ?? {};
+  const sure = { ...instruction };
+  for (const name of doubtful) {
+    // A stretch lacks the start of its function, so there the sweep counts unless the stretch refutes it.
+    const isUnrefuted = view?.isWhole === false && !(first && first[name] >= 0);
+    const value = always?.[name] ?? Number.NaN;
+    const isSame = name === 'target' ? value >= 0 : value === instruction[name];
+    if (!isSame && !isUnrefuted) sure[name] = Number.NaN;
+  }
+  return sure;
+}
