@@ -18,8 +18,18 @@ describe.each(corpus)('$name for $processor', ({ processor, name, build }) => {
 
   test('function starts, with unwind tables', () => {
     const { full, stripped } = build();
-    const { f1, functions } = scoreFunctions(full, stripped);
-    Object.assign(row, { functions, withTables: f1 });
+    const { f1, precision, recall, functions, sizes, parts } = scoreFunctions(full, stripped);
+    Object.assign(row, {
+      functions,
+      precision,
+      recall,
+      withTables: f1,
+      sizes,
+      coldParts: parts.count,
+      owned: parts.right,
+    });
+    expect(parts.wrong).toEqual([]);
+    expect(parts.right).toBeGreaterThanOrEqual(0.98 * parts.count);
     expect(f1).toBeGreaterThanOrEqual(processor === 'Thumb' ? 95 : 99.5);
   });
 
@@ -68,8 +78,15 @@ describe.each(corpus)('$name for $processor', ({ processor, name, build }) => {
 
 test("Node's functions", () => {
   const made = built(`strip '${process.execPath}' -o stripped # ${process.version}`);
-  const { f1, functions } = scoreFunctions(process.execPath, made('stripped'));
-  figures.push({ processor: 'x86-64', name: `Node ${process.version}`, functions, withTables: f1 });
+  const { f1, precision, recall, functions } = scoreFunctions(process.execPath, made('stripped'));
+  figures.push({
+    processor: 'x86-64',
+    name: `Node ${process.version}`,
+    functions,
+    precision,
+    recall,
+    withTables: f1,
+  });
   expect(f1).toBeGreaterThanOrEqual(99.5);
 });
 

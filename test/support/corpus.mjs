@@ -1,4 +1,5 @@
 // Real code whose functions are known: Debian's static libraries, each linked whole into a program.
+import { listedFunctions, placeOf, score } from './scores.mjs';
 import { binlens, built, fromHex, tool } from './tools.mjs';
 
 const MAIN = { 'main.c': 'int main(void) { return 0; }\n' };
@@ -73,36 +74,28 @@ export function functionSymbols(file) {
     /^ *\d+: ([\da-f]+) +(\w+) I?FUNC +\w+ +\w+(?: +\[.*\])? +\d+ (\S+)/gm,
   );
   return Array.from(rows, ([, value, size, name]) => {
-    const start = Number(fromHex(value));
+    const start = placeOf(fromHex(value));
     return { start: isArm ? start - (start % 2) : start, size: Number(size), name };
   });
 }
 
 /** Compares the function starts found in `file` with the symbols of its twin `full`. */
 export function scoreFunctions(full, file) {
-  const symbols = functionSymbols(full);
-  const isCold = ({ name }) => /\.cold(\.\d+)?$/.test(name);
-  const cold = new Set(symbols.filter(isCold).map(({ start }) => start));
-  const truth = new Map(
-    symbols.filter((symbol) => !isCold(symbol)).map((symbol) => [symbol.start, symbol]),
-  );
+  const COLD = /\.cold(\.\d+)?$/;
+  const symbols = functionSymbols(full).map(({ start, size, name }) => ({
+    start,
+    size,
+    name,
+    names: [name],
+    owners: COLD.test(name) ? [name.replace(COLD, '')] : [],
+    isOptional: COLD.test(name),
+  }));
   // The linker's stubs have no symbols; they are checked against objdump on their own.
+  const hasStubs = /\.(i?plt|MIPS\.stubs|glink)/.test(tool('readelf', '-SW', file));
   const stubs = new Set(
-    binlens('thunks', file)
+    (hasStubs ? binlens('thunks', file) : [])
       .filter(({ kind }) => kind === 'plt' || kind === 'ifunc')
-      .map(({ address }) => Number(address)),
+      .map(({ address }) => placeOf(address)),
   );
-  const found = binlens('functions', file)
-    .map((row) => ({ ...row, start: Number(row.address) }))
-    .filter(({ start }) => truth.has(start) || !(cold.has(start) || stubs.has(start)));
-  const starts = new Set(found.map(({ start }) => start));
-  const wrong = found.filter(({ start }) => !truth.has(start));
-  const missed = [...truth.values()].filter(({ start }) => !starts.has(start));
-  const right = truth.size - missed.length;
-  return {
-    functions: truth.size,
-    f1: (200 * right) / (2 * right + wrong.length + missed.length),
-    wrong,
-    missed,
-  };
+  return score(symbols, listedFunctions(file), ({ start }) => stubs.has(start));
 }
