@@ -5,7 +5,7 @@ import { openSession } from './session.mjs';
 import { hex, tool } from './tools.mjs';
 
 const ENTRY =
-  /^\s+\.(?:byte|2byte|4byte|short|hword|long|word|quad|dword|gpword)\s+\(*(\.LBB\d+_\d+|\.L\d+)\b/;
+  /^\s+\.(?:byte|2byte|4byte|short|hword|long|word|quad|dword|gpd?word)\s+\(*(case_\w+|\.L\d+)\b/;
 const keyOf = (targets) =>
   [...new Set(targets)]
     .sort((a, b) => a - b)
