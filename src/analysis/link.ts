@@ -221,7 +221,8 @@ function searchGaps(
   for (const [target, site] of farSites) {
     const owner = starts[floorIndex(starts, site)] ?? 0;
     const gap = floorIndex(gapStarts, target);
-    if (owner <= (farBranches.get(target) ?? 0) || !(target < (all[gap]?.[1] ?? 0))) continue;
+    const isInGap = gap >= 0 && target < itemAt(all, gap)[1];
+    if (!isInGap || owner <= (farBranches.get(target) ?? 0)) continue;
     farBranches.set(target, owner);
     changed.add(gap);
   }
