@@ -101,3 +101,16 @@ test("Zcmp's push starts a function and its popret ends one, in a file without s
     flow: 'return',
   });
 });
+
+test('a switch that scales its index with sh2add has its cases', () => {
+  const cases = [0, 1, 2, 3, 4, 5].map((n) => `case ${n}: sink = ${n}; return x * ${n + 3};`);
+  const file = built(
+    'riscv64-unknown-elf-gcc -march=rv32imac_zba -mabi=ilp32 -O2 -nostdlib -Wl,-e,pick a.c -o a',
+    {
+      'a.c': `volatile int sink; int pick(int c, int x) { switch (c) { ${cases.join(' ')} } return 0; }`,
+    },
+  )('a');
+  const rows = binlens('disasm', file, 'pick');
+  expect(rows.map(({ mnemonic }) => mnemonic)).toContain('sh2add');
+  expect(rows.find(({ flow }) => flow === 'indirect-jump').targets).toHaveLength(cases.length);
+});
