@@ -125,7 +125,7 @@ export function sessionWithVariables(file) {
 }
 
 /** What the hover says of a byte: its own field first, then the others that share it. */
-async function readingsAt(session, offset) {
+export async function readingsAt(session, offset) {
   const { field } = await hover(session, offset, 'intel');
   if (!field?.expression) return [];
   const { expression, value, decimal: number, meaning } = field;
