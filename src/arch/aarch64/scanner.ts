@@ -46,7 +46,9 @@ export class Aarch64Scanner extends Scanner {
       const input = bits(word, 5, 5);
       const amount = bits(word, 10, 12) * (bit(word, 22) ? PAGE : 1) * (bit(word, 30) ? -1 : 1);
       if (output !== SP) this.assignAddress(output, this.valueIn(input) + amount);
-      else this.frame = amount < 0 && input === SP ? Frame.Reserves : Frame.Shrinks;
+      // Hardening against speculative loads masks the stack pointer by way of a scratch register.
+      else if (amount !== 0 || input >= 16)
+        this.frame = amount < 0 && input === SP ? Frame.Reserves : Frame.Shrinks;
     } else if (matches(word, 0x5f800000, 0x52800000) && this.surroundings.absolute && output !== SP)
       this.moveWide(word, output);
     else this.write(output);

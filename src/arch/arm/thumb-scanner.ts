@@ -45,6 +45,8 @@ export class ThumbScanner extends ArmScanner {
     for (let count = 0; count < 6 && index + count * 4 + 4 <= this.view.byteLength; count++) {
       const word = this.view.getUint32(index + count * 4, this.little);
       const top = word >>> 24;
+      // ARM's barriers read as calls in Thumb.
+      if (count === 0 && !this.thumb && word >>> 8 === 0xf57ff0) return;
       if (word === 0xe12fff1e || word >>> 16 === 0xe92d || word >>> 16 === 0xe8bd)
         score += count === 0 ? 4 : 2;
       else if (top >= 0xe0 && top <= 0xe5) score += 2;

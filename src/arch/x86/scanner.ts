@@ -13,7 +13,7 @@ const IMPLICIT_OUTPUTS = 0b1000_1100_1111;
 const SI = 6;
 const HELPERS = { 32: x86Helpers(32), 64: x86Helpers(64) };
 // Copies, as reading a property of iced's large enum objects is slow.
-const { Add, And, Int3, Lea, Leave, Mov, Nop, Pop, Push, Sub, Xchg } = Mnemonic;
+const { Add, And, Int3, Lea, Leave, Mov, Nop, Or, Pop, Push, Sub, Xchg } = Mnemonic;
 
 export class X86Scanner extends Scanner {
   override readonly helperKinds: HelperKinds;
@@ -84,6 +84,10 @@ export class X86Scanner extends Scanner {
   }
 
   private indirect(shape: Shape, isCall: boolean): void {
+    if (this.isFencedReturn(this.endIndex - 6)) {
+      this.flow = Flow.Return;
+      return;
+    }
     if (shape.first >= 0) {
       this.branchTo(shape.first, isCall);
       this.mayUseTable &&= ((this.computed >>> shape.first) & 1) === 1;
@@ -141,8 +145,13 @@ export class X86Scanner extends Scanner {
     this.isPointerNumber = mnemonic !== Lea && this.pointer >= 0;
 
     if (mnemonic === Push) this.frame = shape.first >= 0 ? Frame.Grows : Frame.Reserves;
-    else if (mnemonic === Pop || mnemonic === Leave) this.frame = Frame.Shrinks;
-    else if (output === SP)
+    else if (mnemonic === Leave) this.frame = Frame.Shrinks;
+    else if (mnemonic === Pop) {
+      // A return address is no part of the frame.
+      if (!this.followsCallToHere() && !this.isFencedReturn(this.endIndex - 1))
+        this.frame = Frame.Shrinks;
+    } else if (output === SP && mnemonic !== Or)
+      // An `or` only puts a mask against speculative loads into its top bits.
       this.frame = mnemonic === Sub || mnemonic === And ? Frame.Reserves : Frame.Shrinks;
     if (shape.writesOthers) this.known = mnemonic === Xchg ? 0 : this.known & ~IMPLICIT_OUTPUTS;
     if (output < 0) return;
@@ -171,6 +180,18 @@ export class X86Scanner extends Scanner {
     const index = this.endIndex - this.size;
     return (
       index >= 5 && this.view.getUint8(index - 5) === 0xe8 && this.view.getUint32(index - 4) === 0
+    );
+  }
+
+  /** Whether `pop reg; lfence; jmp reg` starts at an index: a return that is hardened against injected loads. */
+  private isFencedReturn(index: number): boolean {
+    const { bytes } = this.code;
+    const [POP, JMP_REGISTER] = [0x58, 0xe0];
+    return (
+      index >= 0 &&
+      bytes[index + 5] === (bytes[index] as number) - POP + JMP_REGISTER &&
+      (bytes[index] as number) >> 3 === POP >> 3 &&
+      this.view.getUint32(index + 1) === 0x0faee8ff
     );
   }
 
