@@ -12,8 +12,8 @@ import {
   instructionSet,
   type Span,
 } from './function-table';
-import { barrierAfter } from './instrumentation';
 import type { Pairs } from './parts';
+import { barrierAfter } from './trailers';
 
 export interface Callee extends FunctionEntry {
   /** The indices of the first and the last call to it. */
@@ -77,7 +77,9 @@ export function dropLocalCallees(
       const beginning = beginningAt(space, start, set === InstructionSet.Thumb);
       if (beginning === 'prologue') return false;
       // lld makes a call to a missing weak function lead to the next instruction, or to itself.
-      const goesNowhere = start === firstSite || start === firstSite + (sizes[first] as number);
+      // On RISC-V a call starts with the `auipc` before. One that the loader patches leads into itself until then.
+      const own = space.rangeAt(start)?.processor.startsWith('riscv') ? firstSite - 4 : firstSite;
+      const goesNowhere = start >= own && start <= firstSite + (sizes[first] as number);
       if (first === last && goesNowhere) return true;
       if (lastSite < start && isBranchThunk(space, events, start)) return true;
       return beginning === 'interior' && isCrossed(events, from, start, to);

@@ -1,5 +1,6 @@
 import { Flow, Frame } from '../arch/scanner';
 import type { CodeSpace } from './code-space';
+import { Resolver } from './resolver';
 
 /**
  * How code begins.
@@ -17,6 +18,8 @@ const MAX_JUMPS = 2;
 const MAX_BEFORE_HELPER = 4;
 /** `mov edi, edi`, with which Microsoft's patchable functions start. It also aligns a table of cases. */
 const HOT_PATCH = 0xff8b;
+/** `mflr r0; stw r0, 4(r1)`, by which PowerPC code that is profiled calls `_mcount` before it has a frame. */
+const PROFILED = [0x7c0802a6, 0x90010004];
 
 export function beginningAt(
   space: CodeSpace,
@@ -37,7 +40,11 @@ export function beginningAt(
   if (range.cpu.localEntry?.(scanner.code, start)) return 'prologue';
   if (isWindows32 && space.surroundings.numberAt(start, 2) === HOT_PATCH)
     return space.rangeAt(space.surroundings.pointerAt(start + 2)) ? 'invalid' : 'prologue';
+  const isProfiled = (word: number, index: number) =>
+    space.surroundings.numberAt(start + 4 * index, 4) === word;
+  if (range.processor === 'powerpc' && PROFILED.every(isProfiled)) return 'prologue';
   scanner.thumb = thumb;
+  const resolver = space.helpers().byStart.size > 0 ? new Resolver(space) : null;
   let first = Frame.Untouched;
   let hasCalled = false;
   for (
@@ -46,6 +53,7 @@ export function beginningAt(
     count++
   ) {
     scanner.scan(position);
+    resolver?.resolve(scanner, position);
     position += scanner.size;
     const { flow, frame, writes, conditional, target } = scanner;
     const isCall = flow === Flow.Call || flow === Flow.IndirectCall;
@@ -62,9 +70,12 @@ export function beginningAt(
     )
       return 'prologue';
     if (fetchesAddress) continue;
+    const isEarly = count < MAX_BEFORE_HELPER;
     const helper =
-      flow === Flow.Call && count < MAX_BEFORE_HELPER ? helperAt(space, target, thumb) : null;
-    if (helper === 'makes frame') return 'prologue';
+      flow === Flow.Call && (isEarly || range.processor === 'x86-64')
+        ? helperAt(space, target, thumb)
+        : null;
+    if (helper === 'makes frame' && isEarly) return 'prologue';
     if (helper === 'saves' && first === Frame.Untouched && callsNeedFrame) {
       hasCalled = true;
       continue;
@@ -72,7 +83,9 @@ export function beginningAt(
     if (first === Frame.Untouched && (writes & calleeSaved || (isCall && callsNeedFrame)))
       return 'interior';
     if (flow === Flow.Next || conditional) continue;
-    if (hasCalled) return 'interior';
+    // GCC leaves the stack of x86 unaligned for a callee that it knows not to mind.
+    if (hasCalled)
+      return flow === Flow.Return && range.cpu.alignment === 1 ? 'neutral' : 'interior';
     // A landing pad for exceptions often starts by jumping to a shared one.
     const follows =
       flow === Flow.Jump && first === Frame.Untouched && jumps < MAX_JUMPS && !scanner.delaySlot;
@@ -96,6 +109,7 @@ function helperAt(space: CodeSpace, start: number, thumb: boolean): 'makes frame
   const end = Math.min(range.end, start + MAX_BYTES);
   const scanner = space.scanner(range, start, end);
   scanner.thumb = thumb;
+  const resolver = new Resolver(space);
   let [grows, changes] = [false, 0];
   for (
     let position = start;
@@ -103,10 +117,12 @@ function helperAt(space: CodeSpace, start: number, thumb: boolean): 'makes frame
     position += scanner.size
   ) {
     scanner.scan(position);
+    resolver.resolve(scanner, position);
     if (scanner.frame === Frame.Shrinks) return null;
     if (scanner.flow === Flow.Return && !scanner.conditional)
       return grows ? 'makes frame' : changes & range.cpu.registers.calleeSaved ? null : 'saves';
-    if (scanner.flow !== Flow.Next) return null;
+    if (scanner.flow !== Flow.Next && !(scanner.conditional && range.processor === 'x86-64'))
+      return null;
     grows ||= scanner.frame === Frame.Grows;
     changes |= scanner.writes;
   }

@@ -4,9 +4,9 @@ import { indexOfSorted, lowerBound } from '../collections/search';
 import type { CodeSpace } from './code-space';
 import { EventKind, type Events } from './events';
 import type { FunctionTable } from './function-table';
-import { barrierAfter } from './instrumentation';
 import type { SweepResult } from './sweep';
 import type { Thunk } from './thunk-prover';
+import { barrierAfter, trailerAfter } from './trailers';
 
 export const INT3 = 0xcc;
 
@@ -22,7 +22,13 @@ export function measure(
   thunks: readonly Thunk[],
 ): void {
   const { sites, kinds, sizes: lengths } = events;
-  for (const { start, size } of thunks) sizes[indexOfSorted(starts, start)] ||= size;
+  for (const { start, size } of thunks) {
+    const index = indexOfSorted(starts, start);
+    const last = lowerBound(sites, start + size) - 1;
+    const room = (starts[index + 1] ?? Number.POSITIVE_INFINITY) - start - size;
+    const barrier = barrierAfter(space, events, last);
+    sizes[index] ||= size + (barrier <= room ? barrier : 0);
+  }
   const trapped = [EventKind.Return, EventKind.IndirectJump].filter((kind) =>
     isAlwaysTrapped(space, events, kind),
   );
@@ -37,7 +43,7 @@ export function measure(
     let last = lowerBound(sites, limit) - 1;
     while (last >= 0 && lengths[last] === 0) last--;
     let end = (sites[last] ?? -1) < start ? limit : itemAt(sites, last) + itemAt(lengths, last);
-    if (end < limit) end += barrierAfter(space, events, last);
+    if (end < limit) end += trailerAfter(space, events, last);
     const holdsTrap = (position: number) => space.surroundings.numberAt(position, 1) === INT3;
     if (trapped.includes(kinds[last] as EventKind)) end += Number(holdsTrap(end));
     else if (

@@ -12,8 +12,9 @@ import { type Beginning, beginningAt } from './entry-check';
 import { EventFlag, EventKind, type Events } from './events';
 import { INT3 } from './function-sizes';
 import { type FunctionEntry, instructionSet, type Span } from './function-table';
-import { barrierAfter, type EntryPadding } from './instrumentation';
+import type { EntryPadding } from './instrumentation';
 import { codeAfter } from './no-return';
+import { barrierAfter, isSled } from './trailers';
 
 export interface Evidence {
   readonly space: CodeSpace;
@@ -33,6 +34,7 @@ export interface Evidence {
   /** The functions that start by calling a hook. */
   readonly hooked: ReadonlySet<number>;
   readonly callsWithoutFrame: boolean;
+  readonly called: ReadonlyMap<number, unknown>;
   /** What is known to lie within one function. */
   readonly spans: IntervalIndex<Span>;
 }
@@ -85,7 +87,7 @@ export function gapFunctions(
 
   for (const [index, candidate] of candidates.entries()) {
     const { position } = candidate;
-    walk(events, current, walked, position, end);
+    walk(evidence, current, walked, position, end);
     walked = position;
     if (
       current.reach >= position ||
@@ -108,7 +110,7 @@ const makesFrame = (beginning: Beginning) => beginning === 'prologue' || beginni
 
 /** Adds what the code in `[from, to)` shows to what is known of its function. */
 function walk(
-  { sites, targets, kinds, flags, sizes }: Events,
+  { space, events: { sites, targets, kinds, flags, sizes } }: Evidence,
   current: Current,
   from: number,
   to: number,
@@ -130,7 +132,8 @@ function walk(
     if (
       kind === EventKind.IndirectJump &&
       !(flag & EventFlag.Table) &&
-      (isFramed || flag & EventFlag.Indexed)
+      (isFramed || flag & EventFlag.Indexed) &&
+      !space.helpers().byStart.has(sites[index] as number)
     )
       current.hasOpenSwitch = true;
   }
@@ -179,10 +182,14 @@ function uncrossed(
   }
   for (let index = first; index < last; index++) {
     const isCall = kinds[index] === EventKind.Call || kinds[index] === EventKind.IndirectCall;
-    if (fallsThrough[index] && !isCall) continue;
+    if ((fallsThrough[index] && !isCall) || isSled(space, events, index)) continue;
     const gapStart = (sites[index] as number) + (events.sizes[index] as number);
-    const barrier = barrierAfter(space, events, index);
-    const code = barrier > 0 ? padding.codeFrom(gapStart + barrier) : codeAfter(events, index);
+    const thumb = !!((flags[index + 1] ?? 0) & EventFlag.Thumb);
+    let barrier = barrierAfter(space, events, index);
+    // A function of firmware may start with the same instructions.
+    if (barrier > 0 && padding.isReferenced(gapStart)) barrier = 0;
+    const code =
+      barrier > 0 ? padding.codeFrom(gapStart + barrier, thumb) : codeAfter(events, index);
     // A function may start with a `nop`, which the sweep took for the last of the padding before it.
     const aligned = code - (code % alignment);
     const startsWithNop =
@@ -190,7 +197,6 @@ function uncrossed(
       aligned >= gapStart + barrier &&
       !fallsThrough[index] &&
       indexOfSorted(tailTargets, code) < 0;
-    const thumb = !!((flags[index + 1] ?? 0) & EventFlag.Thumb);
     const usual =
       fallsThrough[index] && code === gapStart
         ? code
@@ -277,6 +283,8 @@ function judge(
     thumb,
     evidence.callsWithoutFrame && !evidence.farBranches.has(position),
   );
+  if (beginning !== 'invalid' && !mayBeReached && isSharedEpilogue(evidence, position, current))
+    return 'tail-call';
   if (
     beginning === 'invalid' ||
     (current.hasInvalid && source === 'gap' && !(isAligned && followsGap))
@@ -302,12 +310,47 @@ function judge(
   if (evidence.farBranches.has(position) && !isPointedAt) return null;
   if (current.hasOpenSwitch) return isPointedAt && isAligned && followsGap ? source : null;
   // Only a function with a frame has landing pads, which are what alignment tells from functions.
-  return source !== 'gap' || ((isAligned || !current.hasFrame) && !range.uncertain) ? source : null;
+  const isNoPad = isAligned || !current.hasFrame || isTailCaller(evidence, position);
+  return source !== 'gap' || (isNoPad && !range.uncertain) ? source : null;
 }
 
-function isImportStub({ sites, kinds, targets }: Events, position: number): boolean {
-  let index = lowerBound(sites, position);
-  if (kinds[index] === EventKind.Resume) index++;
+/** The index of the first transfer or stop from a position on. */
+function firstEvent({ sites, kinds }: Events, position: number): number {
+  const index = lowerBound(sites, position);
+  return kinds[index] === EventKind.Resume ? index + 1 : index;
+}
+
+/** Whether code runs straight to a jump to a function that others call. */
+function isTailCaller({ events, called }: Evidence, position: number): boolean {
+  const index = firstEvent(events, position);
+  return (
+    events.kinds[index] === EventKind.Jump &&
+    !((events.flags[index] as number) & (EventFlag.Conditional | EventFlag.Framed)) &&
+    (events.sites[index] as number) > position &&
+    called.has(events.targets[index] as number)
+  );
+}
+
+/** Whether code runs straight to a return and other functions jump into it, as into `_restgpr_14_x` or `__riscv_restore_12`. */
+function isSharedEpilogue(
+  { space, events, farBranches }: Evidence,
+  position: number,
+  current: Current,
+): boolean {
+  const LONGEST = 128;
+  const range = space.rangeAt(position);
+  if (!range || !/^(powerpc|riscv)/.test(range.processor)) return false;
+  const index = firstEvent(events, position);
+  const end = events.sites[index] as number;
+  if (events.kinds[index] !== EventKind.Return || end > position + LONGEST) return false;
+  for (let entry = position; entry < end; entry += range.cpu.alignment)
+    if ((farBranches.get(entry) ?? current.start) !== current.start) return true;
+  return false;
+}
+
+function isImportStub(events: Events, position: number): boolean {
+  const { sites, kinds, targets } = events;
+  const index = firstEvent(events, position);
   return (
     sites[index] === position &&
     kinds[index] === EventKind.IndirectJump &&

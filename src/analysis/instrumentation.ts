@@ -90,17 +90,6 @@ function isNamedOrEmpty({ program, surroundings }: CodeSpace, hook: number): boo
   return program.slots().get(hook)?.name === '__fentry__' || surroundings.numberAt(hook, 1) === RET;
 }
 
-/** The size of the barrier against speculation, `sb` or `dsb sy; isb`, after an AArch64 return or indirect jump. */
-export function barrierAfter(space: CodeSpace, { sites, kinds }: Events, index: number): number {
-  const [SB, DSB, ISB] = [0xd50330ff, 0xd5033f9f, 0xd5033fdf];
-  const site = sites[index] as number;
-  const isFinal = kinds[index] === EventKind.Return || kinds[index] === EventKind.IndirectJump;
-  if (!isFinal || space.rangeAt(site)?.processor !== 'aarch64') return 0;
-  const { numberAt } = space.surroundings;
-  const next = numberAt(site + 4, 4);
-  return next === SB ? 4 : next === DSB && numberAt(site + 8, 4) === ISB ? 8 : 0;
-}
-
 /** How much padding is looked at. */
 const LONGEST = 64;
 
@@ -171,11 +160,11 @@ export class EntryPadding {
       : code;
   }
 
-  codeFrom(position: number): number {
-    return position + this.paddingAt(position, false);
+  codeFrom(position: number, thumb: boolean): number {
+    return position + this.paddingAt(position, thumb);
   }
 
-  private isReferenced(position: number): boolean {
+  isReferenced(position: number): boolean {
     return (
       indexOfSorted(this.pointers, position) >= 0 || indexOfSorted(this.tailTargets, position) >= 0
     );

@@ -70,6 +70,7 @@ export function link(space: CodeSpace, plan: Plan, sweeps: readonly SweepResult[
       alignment,
     ),
     hooked,
+    called,
     callsWithoutFrame: hooked.size > 0 || callsWithoutFrame(space, events, [...called.values()]),
     spans: new IntervalIndex(spans, ([from, to]) => [from + 1, to - from]),
   };

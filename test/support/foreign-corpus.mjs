@@ -91,6 +91,14 @@ const squirrel = (version, name, isTuned) => [
 /** `isTuned` marks those whose errors shaped the heuristics, and `floor` is the least F1. */
 export const foreignCorpus = [
   ...nodePty('x86-64', 'win32-x64'),
+  [
+    'MSVC',
+    'x86-64',
+    'registry.node',
+    false,
+    99,
+    fromNpm('registry-js@1.10.0', 'build/Release/registry.node'),
+  ],
   ...nodePty('ARM64', 'win32-arm64'),
   squirrel('5.4.4', 'WriteZipToSetup.exe', true),
   squirrel('5.4.4', 'Setup.exe', false),
