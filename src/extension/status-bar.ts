@@ -1,5 +1,6 @@
 import * as vscode from 'vscode';
 import type { EditorProvider } from './editor-provider';
+import { literal } from './live-pick';
 
 /** Shows where the selection is; a click goes to another location. */
 export function createStatusBar(editors: EditorProvider): vscode.Disposable {
@@ -17,7 +18,7 @@ export function createStatusBar(editors: EditorProvider): vscode.Disposable {
     const { span, address } = selection;
     const facts = [
       `Offset 0x${span.offset.toString(16)}`,
-      address && `Address ${address}`,
+      address && `Address ${literal(address)}`,
       span.size > 1 && `${span.size.toLocaleString('en-US')} bytes selected`,
     ];
     item.text = facts.filter(Boolean).join(' · ');

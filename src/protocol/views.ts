@@ -58,8 +58,8 @@ export interface BytesPage {
     readonly major: boolean;
     readonly isNote?: boolean;
   })[];
-  /** The loaded parts of the page, each with its first address in hex digits. */
-  readonly loaded: readonly (Span & { readonly address: string })[];
+  /** The loaded parts of the page, each with its first address in hex digits, and its space unless that is the default. */
+  readonly loaded: readonly (Span & { readonly address: string; readonly space?: string })[];
 }
 
 export interface Token {

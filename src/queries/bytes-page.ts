@@ -101,6 +101,7 @@ export function bytesPage(session: Session, { offset, size }: Span): BytesPage {
         offset: block.fileOffset,
         size: block.fileSize,
         address: block.start.offset.toString(16),
+        space: block.start.space.kind === 'default' ? undefined : block.start.space.name,
       })),
   };
 }

@@ -21,8 +21,18 @@ export class BytePages {
 
   /** In hex digits; null for a byte that is not loaded. */
   addressAt(offset: number): string | null {
-    const part = this.pageAt(offset)?.loaded.findLast((span) => contains(span, offset));
+    const part = this.partAt(offset);
     return part ? (BigInt(`0x${part.address}`) + BigInt(offset - part.offset)).toString(16) : null;
+  }
+
+  /** As a location: with `0x`, and with its space. */
+  locationAt(offset: number): string | null {
+    const part = this.partAt(offset);
+    return part ? `${part.space ? `${part.space}:` : ''}0x${this.addressAt(offset)}` : null;
+  }
+
+  private partAt(offset: number) {
+    return this.pageAt(offset)?.loaded.findLast((span) => contains(span, offset));
   }
 }
 

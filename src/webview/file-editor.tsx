@@ -66,11 +66,11 @@ export function FileEditor({
   useEffect(() => host.setState(stored), [stored]);
 
   const { offset, size } = selectionOf(view);
-  const address = pages.addressAt(offset);
+  const address = pages.locationAt(offset);
   useLayoutEffect(() => {
     host.postMessage({
       type: 'selection',
-      selection: { span: { offset, size }, address: address && `0x${address}` },
+      selection: { span: { offset, size }, address },
     });
   }, [offset, size, address]);
 

@@ -256,7 +256,8 @@ class Writer {
     return braced(
       `enum${attributes([size !== usual && (size === least ? 'packed' : `mode(${MODES[size]})`)])}${name && ` ${name}`}`,
       values.map(
-        (own) => `${freshIdentifier(prefix + own.name, this.enumerators)} = ${literal(own.value)},${isIdentifier(own.name) ? '' : ` ${comment(own.name)}`}`,
+        (own) =>
+          `${freshIdentifier(prefix + own.name, this.enumerators)} = ${literal(own.value)},${isIdentifier(own.name) ? '' : ` ${comment(own.name)}`}`,
       ),
     );
   }
