@@ -53,18 +53,21 @@ test.each([
   ['clang-arm.elf', 'arm'],
   ['clang-mips.elf', 'mips'],
   ['lld-x86-64.exe', 'msvc-x64'],
+  ['x86_64-w64-mingw32-gcc', 'mingw-x64'],
+  ['i686-w64-mingw32-gcc', 'mingw-x86'],
 ])('%s has the ABI %s', (name, abi) => {
+  const file = name.endsWith('gcc')
+    ? built(`${name} -s a.c -o a.exe`, { 'a.c': 'int main(void) { return 0; }' })('a.exe')
+    : fixture(name);
   const header = scratchFile(
     'probe.h',
-    'struct probe { char a; double b; long c; char d : 3; int e : 4; void *f; };',
+    'struct probe { char a; double b; long c; char d : 3; int e : 4; void *f; long double g; };',
   );
   const expected = clangLayouts(
     scratchFile('probe.c', `#include "probe.h"\n${usesOf(['struct probe'])}`),
     `--target=${TARGETS[abi]}`,
   ).get('probe');
-  expect(layoutOfRow(binlens('types', fixture(name), 'probe', '--header', header)[0])).toEqual(
-    expected,
-  );
+  expect(layoutOfRow(binlens('types', file, 'probe', '--header', header)[0])).toEqual(expected);
 });
 
 test('firmware that was built with short enums gets them', () => {

@@ -57,23 +57,28 @@ export function peFacts(
   ];
 }
 
-/** Microsoft's linker leaves a Rich header, and GCC its version among the constants. */
-function compiler(pe: PeFile): Fact {
-  const rich = richHeader(pe);
-  if (rich) return fact('Build', 'Compiler', 'Microsoft tools, by the Rich header', rich);
-  // The linker gathers the versions near the end of the section.
+/** GCC leaves its version among the constants, and the linker gathers the versions near their end. */
+export function gccVersion(pe: PeFile): { text: string; offset: number; size: number } | null {
   const SEARCHED = 4 * 1024 * 1024;
   const { offset = 0, fileSize = 0 } = pe.sections.find(({ name }) => name === '.rdata') ?? {};
   const start = offset + Math.max(0, fileSize - SEARCHED);
   const text = Buffer.from(readAvailable(pe.source, start, Math.min(fileSize, SEARCHED))).toString(
     'latin1',
   );
-  const found = [...text.matchAll(/(?<=\0)GCC: \([ -~]{1,200}(?=\0)/g)][0];
+  const found = /(?<=\0)GCC: \([ -~]{1,200}(?=\0)/.exec(text);
+  return found && { text: found[0], offset: start + found.index, size: found[0].length };
+}
+
+/** Microsoft's linker leaves a Rich header. */
+function compiler(pe: PeFile): Fact {
+  const rich = richHeader(pe);
+  if (rich) return fact('Build', 'Compiler', 'Microsoft tools, by the Rich header', rich);
+  const gcc = gccVersion(pe);
   return fact(
     'Build',
     'Compiler',
-    found?.[0] ?? 'unknown',
-    found && { offset: start + found.index, size: found[0].length },
+    gcc?.text ?? 'unknown',
+    gcc && { offset: gcc.offset, size: gcc.size },
   );
 }
 

@@ -13,9 +13,10 @@ import { findGo } from '../go';
 import { baseRelocations, relocationTypeNames } from './base-relocations';
 import { archName, isManagedOnly, peCode } from './code';
 import { IMAGE_FILE_DLL, MACHINE } from './constants';
-import { peFacts } from './facts';
+import { gccVersion, peFacts } from './facts';
 import { dosHeader, PE_SIGNATURE } from './headers';
 import { PeFile } from './pe-file';
+import { richHeader } from './rich-header';
 import { peStructures } from './structures';
 import { peUnread } from './unread';
 
@@ -47,7 +48,7 @@ export const peFormat: Format = {
         segments: [],
         memory: pe.memory,
         code: peCode(pe),
-        abi: () => abiOf(pe, identity.arch ?? ''),
+        abi: lazy(() => abiOf(pe, identity.arch ?? '')),
         facts: lazy(() => peFacts(pe, identity, structures())),
         unread: lazy(() => [...(native?.unread ?? []), ...peUnread(pe, structures())]),
         structures,
@@ -62,9 +63,11 @@ export const peFormat: Format = {
   },
 };
 
-function abiOf({ system }: PeFile, arch: string): AbiName | null {
-  if (system === 'Windows') return ABI_OF_ARCH[arch] ?? null;
-  return isAbiName(arch) ? arch : null;
+function abiOf(pe: PeFile, arch: string): AbiName | null {
+  if (pe.system !== 'Windows') return isAbiName(arch) ? arch : null;
+  const isMinGw = arch.startsWith('x86') && !richHeader(pe) && gccVersion(pe);
+  if (isMinGw) return arch === 'x86' ? 'mingw-x86' : 'mingw-x64';
+  return ABI_OF_ARCH[arch] ?? null;
 }
 
 function identify(pe: PeFile, native: NativeCode | null): Identity {

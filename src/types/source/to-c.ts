@@ -352,7 +352,7 @@ class Writer {
     const head = attributes([
       !isNatural && 'packed',
       !isNatural &&
-        abi?.isMicrosoft &&
+        abi?.bitFields === 'by size' &&
         fields.some(({ bitSize }) => bitSize !== null) &&
         'gcc_struct',
       alignment > (isNatural && layout ? layout.alignment : 1) && `aligned(${alignment})`,
