@@ -6,13 +6,13 @@ import { crc32 } from 'node:zlib';
 import { type ByteSource, readInBulk } from '../bytes/source';
 import { decodeTextFile } from '../bytes/text-file';
 import { memoize } from '../collections/lazy';
-import type { Search } from '../formats/c-header';
+import type { HeaderFile, Search } from '../formats/c-header';
 import { debugIdOf } from '../formats/dwarf/links';
 import { loadProgram } from '../formats/registry';
 import type { DebugLink } from '../program/debug-info';
 import type { Program } from '../program/program';
 import type { Surroundings } from '../protocol/notes';
-import type { Files } from '../queries/files';
+import type { Files, Opened } from '../queries/files';
 import { FileError, FileSource } from './file-source';
 
 const MAX_TEXT_SIZE = 32 * 1024 * 1024;
@@ -103,7 +103,12 @@ export class NearbyFiles implements Files {
   }
 
   /** The last resort is the folder above the header's, as for `<linux/types.h>` within its own tree. */
-  include(name: string, from: string, { kind, multiarch }: Search): ReturnType<Files['include']> {
+  include(
+    name: string,
+    from: string,
+    { kind, multiarch }: Search,
+    opened: Opened,
+  ): HeaderFile | null {
     const paths = this.surroundings.includePaths.flatMap((folder) =>
       multiarch ? [resolve(folder, multiarch), resolve(folder)] : resolve(folder),
     );
@@ -116,7 +121,9 @@ export class NearbyFiles implements Files {
       next: paths.slice(paths.findLastIndex((folder) => resolve(folder, plain) === from) + 1),
     }[kind];
     for (const folder of folders) {
-      const file = this.text(resolve(folder, plain));
+      const path = resolve(folder, plain);
+      if (!opened.has(path)) opened.set(path, this.text(path));
+      const file = opened.get(path);
       // A header may include itself on purpose, but not by a name in angles that merely lies beside it.
       if (file && (file.path !== from || kind === 'quoted')) return file;
     }

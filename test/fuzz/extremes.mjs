@@ -288,6 +288,32 @@ const header = {
     `struct s0 { int a; };\n${joined(30_000, (index) => `struct s${index + 1} { struct s${index} a; };`)}`,
   'declared unions that double': () =>
     `union u0 { int a; };\n${joined(90, (index) => `union u${index + 1} { union u${index} a, b; };`)}`,
+  'nested namespaces': () => `${'namespace a { '.repeat(50_000)} struct s { t a; };`,
+  'nested classes with constants': () =>
+    `${'class a { static const int n = sizeof(struct { '.repeat(5000)}`,
+  'a chain of bases': () =>
+    `struct s0 { typedef int t; };\n${joined(20_000, (index) => `struct s${index + 1} : s${index} { t a; };`)}`,
+  'empty bases that double': () =>
+    `struct a0 {}; struct b0 {};\n${joined(90, (index) => `struct a${index + 1} : a${index}, b${index} {}; struct b${index + 1} : a${index}, b${index} {};`)}`,
+  'many bases': () =>
+    `${joined(20_000, (index) => `struct e${index} {};`)} struct s : ${times(20_000, (index) => `e${index}`)} { t a; };`,
+  'a chain of directives': () =>
+    `namespace n0 {}\n${joined(20_000, (index) => `namespace n${index + 1} { using namespace n${index}; int8_t a; }`)}`,
+  'a template that holds itself': () =>
+    'template <int n> struct t { t<n + 1> a; t<n + 2> b; }; struct s { t<0> a; };',
+  'a template whose argument doubles': () =>
+    'template <class A, class B> struct p {}; template <class A> struct t : t<p<A, A>> {}; struct s : t<int> {};',
+  'nested template arguments': () =>
+    `template <class A> struct t { A a; }; struct s { ${'t<'.repeat(20_000)}int${'>'.repeat(20_000)} a; };`,
+  'nested comparisons that may be templates': () =>
+    `template <int n> struct t {}; struct s { char a[${'(t<'.repeat(60)}1${'>::n)'.repeat(60)}]; };`,
+  'brackets that never close': () => `class a {};\n${'int f(a < (b; '.repeat(30_000)}`,
+  'a chain of atomics and typeofs': () =>
+    `typedef int t0;\n${joined(20_000, (index) => `typedef _Atomic(__typeof__(t${index} *)) t${index + 1};`)}`,
+  'a chain of constants with long types': () =>
+    `int v0;\n${joined(30_000, (index) => `__typeof__(&v${index}) v${index + 1};`)} struct s { __typeof__(v30000) a; };`,
+  'a long condition': () =>
+    `#if ${'defined(A) + '.repeat(50_000)}${'B + '.repeat(50_000)} 1\n#endif`,
 };
 
 const structures = (count, fieldsOf) =>

@@ -1,6 +1,6 @@
 // Each parser, with the healthy inputs that its cases are made from. A case gives what it has to say of the damage.
 
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { formatNotes, NO_NOTES, parseNotes } from '../../src/analysis/notes/format';
 import { bufferSource } from '../../src/bytes/source';
 import { memoizeLast } from '../../src/collections/lazy';
@@ -11,6 +11,7 @@ import { ABIS } from '../../src/types/source/abi';
 import { METER_BYTES, meterXml } from '../support/exports.mjs';
 import { elfFixtures, objectFixtures, peFixtures } from '../support/fixtures.mjs';
 import { goProgram } from '../support/go-programs.mjs';
+import { randomClasses } from '../support/random-classes.mjs';
 import { randomHeader } from '../support/random-header.mjs';
 import { allNodes, openExport, openSession } from '../support/session.mjs';
 import { fixture } from '../support/tools.mjs';
@@ -180,7 +181,14 @@ export const TARGETS = {
     share: 17.7,
     make: () =>
       texts(
-        [HAND_WRITTEN, HAND_WRITTEN, ...[1, 2].map((seed) => randomHeader(seed, 4).text)],
+        [
+          HAND_WRITTEN,
+          ...readdirSync(fixture('headers')).map((name) =>
+            readFileSync(fixture(`headers/${name}`), 'utf8'),
+          ),
+          randomHeader(1, 4).text,
+          randomClasses(1, 12),
+        ],
         askOfHeader,
       ),
   },

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { readHeader } from '../../src/formats/c-header';
 import { abiOf } from '../../src/types/source/abi';
@@ -123,6 +124,100 @@ test.each([
     'a.h': '#include "a.h"',
   });
   expect([sizes, problems]).toEqual([{}, [expect.stringContaining(message)]]);
+});
+
+test.each([
+  ['struct v {}; struct s : virtual v {};', 'does not lay out virtual bases'],
+  ['struct s { std::string name; };', 'its layout is up to the C++ library'],
+  ['struct e {}; struct s { [[no_unique_address]] e a; e b; };', 'does not follow the attribute'],
+  ['constexpr int f() { return 2; } struct s { char a[f()]; };', 'does not follow calls'],
+  ['struct s { decltype("ab") text; static int n; };', 'does not read decltype'],
+  ['struct b { b() = default; int a; char c; }; struct s : b { char d; };', 'Compilers differ'],
+  [
+    'template <class T> struct t {}; template <> struct t<int> { int a; }; struct s { t<int> a; };',
+    'specialisations',
+  ],
+  [
+    'template <class T> struct t { struct i {}; }; template <> struct t<int>::i { int a; }; struct s { t<int>::i a; };',
+    'not a known type',
+  ],
+  [
+    'const int n = 2; namespace a { const int n = f(); } struct s { char c[a::n]; };',
+    'f is not defined',
+  ],
+  ['struct __fixed(8) s { int a; };', 'fixed offsets of IDA'],
+  [
+    '#include <limits.h>\n#ifndef PATH_MAX\n#define PATH_MAX 9\n#endif\nstruct s { char a[PATH_MAX]; };',
+    'which limits.h may define',
+  ],
+  [
+    '#include "config.h"\nstruct s { int a;\n#ifdef WIDE\nint b;\n#endif\n};',
+    'which config.h may define',
+  ],
+  [
+    'struct s { int a;\n#if __has_include(<sys/acl.h>)\nint b;\n#endif\n};',
+    'whether the system has sys/acl.h',
+  ],
+])('%j is left out, and gets no other layout', (text, message) => {
+  const { sizes, problems } = read(`${text}\nstruct after { char a; };`);
+  expect([sizes.s, sizes.after]).toEqual([undefined, 1]);
+  expect(problems.at(-1)).toMatch(new RegExp(`^${text.split('\n').length}: struct s is left out`));
+  expect(problems.at(-1)).toContain(message);
+});
+
+/** The size of each record, and then the offset of each member. */
+function exported(name, abi) {
+  const { types, problems } = read(readFileSync(fixture(`headers/${name}`), 'utf8'), abi);
+  const records = types.filter(({ kind }) => kind === 'struct' || kind === 'union');
+  const layoutOf = (record) =>
+    [record.size, ...record.members().map(({ bit }) => bit / 8)].join(' ');
+  return {
+    problems,
+    ...Object.fromEntries(records.map((own) => [own.name, layoutOf(own.type())])),
+  };
+}
+
+test("IDA's names and words are read", () =>
+  expect(exported('ida.h', 'msvc-x64')).toEqual({
+    problems: [],
+    Slot: '16 0 4 6 8',
+    $0F1E2D3C4B5A69788796A5B4C3D2E1F0: '4 0 0',
+    Unit: '24 0 8 10 12 16',
+    Unit_vtbl: '32 0 8 16 24',
+    'std::allocator<Unit *>': '1',
+    'std::vector<Unit *>': '16 0 0 8',
+    'std::ctype<char>_vtbl': '8 0',
+    'Army::<unnamed_type_place>': '4 0 2',
+    '<lambda_0a1b2c3d>': '8 0',
+    Army: '64 0 24 40 48 56',
+    Tight: '5 0 1',
+    Loose: '6 0 1',
+  }));
+
+test("Ghidra's types have their true sizes, and its members the offsets in their names", () =>
+  expect(exported('ghidra.h', 'msvc-x86')).toEqual({
+    problems: [],
+    Directory: '8 0 4',
+    DebugInfo: '24 0 4 20',
+    Dos: '32 0 2 10 30',
+    Odd: '17 0 1 5 8',
+    Fault: '12 0 4 8',
+    'list<int,class_std::allocator<int>_>': '4 0',
+    'Owner.conflict': '4 0 4',
+  }));
+
+test("a layout that Ghidra's header does not settle is said to be so", () => {
+  const text = `typedef unsigned char undefined;
+struct sure { char a; undefined field1_0x1; int field2_0x4; };
+struct holed { char a; int b; };
+struct moved { char a; int field1_0x2; };`;
+  expect(read(text)).toMatchObject({
+    sizes: { sure: 8, holed: 8 },
+    problems: [
+      expect.stringMatching(/^4: struct moved is left out. field1_0x2 would not lie/),
+      expect.stringMatching(/^3: .* so holed may have another layout/),
+    ],
+  });
 });
 
 const HEADER =

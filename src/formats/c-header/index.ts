@@ -4,14 +4,15 @@ import { type Definition, type Grammar, Reading } from './model/reading';
 import { readDeclarations } from './parser/declarations';
 import { readTypeName } from './parser/declarators';
 import { instanceOf } from './parser/instances';
-import { leftOut } from './parser/recovery';
+import { leftOut, listOf } from './parser/recovery';
 import { readSpecifiers } from './parser/specifiers';
 import { readTagged } from './parser/tags';
 import { type HeaderFile, type Includer, isBuiltIn, type Search } from './preprocessor/includes';
 import { Preprocessor } from './preprocessor/preprocessor';
 import { HeaderError, NeedsCpp, orError, TokenStream } from './tokens';
 
-export type { HeaderFile, Includer, Search };
+export { basicTypeName } from './model/bodies';
+export type { HeaderFile, Search };
 
 export interface HeaderProblem {
   readonly file: string;
@@ -89,6 +90,12 @@ function readAs(
     if (reading.refused.has(definition.name)) continue;
     reading.refused.set(definition.name, new HeaderError(definition, refusal));
     report(new HeaderError(definition, leftOut([definition.name], refusal)));
+  }
+  const [first] = reading.assumed;
+  if (first) {
+    const names = listOf(reading.assumed.map(({ name }) => name));
+    const message = `Ghidra's headers state neither packing nor the size of an enum, so ${names} may have another layout there. Its XML export has the offsets.`;
+    problems.push(problemOf(new HeaderError(first.at, message)));
   }
   if (unlisted > 0)
     problems.push({

@@ -40,9 +40,44 @@ export function orError<T>(attempt: () => T): T | HeaderError {
 /** Thrown where a header that is being read as C shows itself to be C++. */
 export class NeedsCpp {}
 
+/** All tokens have one shape, as that makes reading them much faster. */
+export const tokenAt = (
+  { file, line }: Place,
+  text: string,
+  kind: Token['kind'],
+  isSpaced: boolean,
+  hidden?: Token['hidden'],
+  doubt?: string,
+): Token => ({ text, kind, file, line, isSpaced, hidden, doubt, gap: undefined, pack: undefined });
+
+type Lexeme = readonly [Token['kind'] | 'space', RegExp];
+
+const SPACE: Lexeme = ['space', /[^\S\n]+|\u200b/y];
+const COMMENT: Lexeme = ['space', /\/\/.*|\/\*[\s\S]*?\*\//y];
+const STRING: Lexeme = [
+  'string',
+  /(?:u8|[LuU])?(?:R"([^\s()\\]{0,16})\([\s\S]{0,65536}?\)\1"|"(?:\\.|[^"\\\n])*")/y,
+];
+const CHARACTER: Lexeme = ['character', /(?:u8|[LuU])?'(?:\\.|[^'\\\n])+'/y];
+const PLAIN_NAME: Lexeme = ['name', /[\w$]+(?![\w$\x80-\uffff])/y];
 /** IDA keeps Microsoft's quotes in a name such as `` `anonymous namespace' ``. */
-const TOKEN =
-  /(\n)|([^\S\n]+|\u200b|\/\/.*|\/\*[\s\S]*?\*\/)|((?:u8|[LuU])?(?:R"([^\s()\\]{0,16})\([\s\S]{0,65536}?\)\4"|"(?:\\.|[^"\\\n])*"))|((?:u8|[LuU])?'(?:\\.|[^'\\\n])+')|([\p{L}_$][\p{L}\p{N}_$]*|`[^'\n]{1,400}')|(\.?\d(?:[eEpP][+-]|'?[\w.])*)|\/\*|\.\.\.|##|<<|>>|->|[<>=!]=|&&|\|\||::|[\s\S]/uy;
+const NAME: Lexeme = ['name', /[\p{L}_$][\p{L}\p{N}_$]*|`[^'\n]{1,400}'/uy];
+/** Microsoft's name for the class of a lambda, which may be the first argument of a template. */
+const LAMBDA: readonly Lexeme[] = [
+  ['name', /<lambda_[\da-f]{8,32}>/y],
+  ['mark', /<(?=<lambda_[\da-f]{8})/y],
+];
+const NUMBER: Lexeme = ['number', /\.?\d(?:[eEpP][+-]|'?[\w.])*/y];
+const MARK: Lexeme = ['mark', /\/\*|\.\.\.|##|<<|>>|->|[<>=!]=|&&|\|\||::|[\s\S]/uy];
+const ANY = [SPACE, COMMENT, STRING, CHARACTER, NAME, NUMBER, MARK];
+/** What may begin with each character of ASCII. */
+const BY_FIRST = Array.from({ length: 128 }, (_, code) => {
+  const first = String.fromCharCode(code);
+  if (/[LuUR]/.test(first)) return [STRING, CHARACTER, PLAIN_NAME, NAME];
+  if (/[a-z_$]/i.test(first)) return [PLAIN_NAME, NAME];
+  if (first === '<') return [...LAMBDA, MARK];
+  return /\d/.test(first) ? [NUMBER] : /[\s/"'`.]/.test(first) ? ANY : [MARK];
+});
 
 /** The tokens of each logical line: a backslash joins lines, and a comment is a space. */
 export function tokenize(source: string, file: string): Token[][] {
@@ -55,21 +90,36 @@ export function tokenize(source: string, file: string): Token[][] {
   });
   const lines: Token[][] = [];
   let tokens: Token[] = [];
-  let [line, passedJoins, isSpaced] = [1, 0, false];
-  TOKEN.lastIndex = 0;
-  for (let match = TOKEN.exec(text); match; match = TOKEN.exec(text)) {
-    const { 0: all, 1: newline, 2: space, 3: string, 5: character, 6: name, 7: number } = match;
-    for (; (joins[passedJoins] ?? Number.POSITIVE_INFINITY) <= match.index; passedJoins++) line++;
-    if (all === '/*') throw new HeaderError({ file, line }, 'This comment has no end');
-    if (newline) tokens = [];
-    else if (!space) {
-      const quoted = string ? 'string' : character ? 'character' : 'mark';
-      const kind = name ? 'name' : number ? 'number' : quoted;
-      if (tokens.push({ text: all, kind, file, line, isSpaced }) === 1) lines.push(tokens);
+  const place = { file, line: 1 };
+  let [passedJoins, isSpaced] = [0, false];
+  for (let start = 0, end = 1; start < text.length; start = end++) {
+    const code = text.charCodeAt(start);
+    if (code === 10) {
+      place.line++;
+      if (tokens.length > 0) tokens = [];
     }
-    if (newline || space || string)
-      for (let at = all.indexOf('\n'); at >= 0; at = all.indexOf('\n', at + 1)) line++;
-    isSpaced = !!(newline || space);
+    if (code === 10 || code === 32) {
+      isSpaced = true;
+      continue;
+    }
+    let kind: Lexeme[0] = 'mark';
+    for (const lexeme of BY_FIRST[code] ?? ANY) {
+      const pattern = lexeme[1];
+      pattern.lastIndex = start;
+      if (!pattern.test(text)) continue;
+      kind = lexeme[0];
+      end = pattern.lastIndex;
+      break;
+    }
+    for (; passedJoins < joins.length && (joins[passedJoins] ?? 0) <= start; passedJoins++)
+      place.line++;
+    const all = text.slice(start, end);
+    if (all === '/*') throw new HeaderError(place, 'This comment has no end');
+    if (kind !== 'space' && tokens.push(tokenAt(place, all, kind, isSpaced)) === 1)
+      lines.push(tokens);
+    if (kind === 'space' || kind === 'string')
+      for (let at = all.indexOf('\n'); at >= 0; at = all.indexOf('\n', at + 1)) place.line++;
+    isSpaced = kind === 'space';
   }
   return lines;
 }
@@ -109,9 +159,10 @@ export class TokenStream {
   }
 
   peek(ahead = 0): Token {
-    return (
-      this.tokens[this.index + ahead] ?? { ...this.end, text: '', kind: 'mark', isSpaced: false }
-    );
+    const index = this.index + ahead;
+    return index < this.tokens.length
+      ? (this.tokens[index] as Token)
+      : tokenAt(this.end, '', 'mark', false);
   }
 
   /** Whether the token so far ahead is one of `texts`. */

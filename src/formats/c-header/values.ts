@@ -15,6 +15,10 @@ export interface Value {
   readonly value: bigint | number | HeaderError;
   /** Where it names an object at a known address, as in `((struct s *)0)->member`. */
   readonly address?: bigint;
+  /** Where it names a bit-field, the width of that. */
+  readonly bits?: number | null;
+  /** Those of a constant array. */
+  readonly elements?: readonly Value[];
   /** Why a compiler might find another value. */
   readonly doubt?: string;
 }
@@ -98,7 +102,7 @@ export class Arithmetic {
 
   unary(operator: string, operand: Value, at: Place): Value {
     const { value, doubt } = operand;
-    const type = operator === '!' ? this.truth(true).type : this.promoted(operand.type, at);
+    const type = operator === '!' ? this.truth(true).type : this.promoted(operand, at);
     if (value instanceof HeaderError) return { type, value };
     if (operator === '!') return this.truth(!isTrue(value), doubt);
     const result = operator === '-' ? -value : operator === '~' ? ~value : value;
@@ -107,8 +111,23 @@ export class Arithmetic {
 
   choose(condition: Value, yes: Value, no: Value, at: Place): Value {
     const isNumber = ({ type }: Value) => isInteger(type) || isFloat(type);
-    const type = isNumber(yes) && isNumber(no) ? this.common(yes, no, at) : null;
-    if (!type) throw new HeaderError(at, 'Binlens reads "?" only between numbers');
+    // C++ does not promote operands of one type.
+    const isKept = this.truthType && spell(underlying(yes.type)) === spell(underlying(no.type));
+    const type =
+      isNumber(yes) && isNumber(no) ? (isKept ? yes.type : this.common(yes, no, at)) : null;
+    if (!type) {
+      const isNull = [yes, no].some(({ value }) => value === 0n);
+      // Beside a null pointer, the other operand has the type.
+      const pointer = (yes.value === 0n ? [no, yes] : [yes, no]).find(
+        (value) => underlying(value.type).kind === 'pointer',
+      );
+      if (!pointer || !(isNull || spell(yes.type) === spell(no.type)))
+        throw new HeaderError(
+          at,
+          'Binlens reads "?" only between numbers, or pointers of one type',
+        );
+      return { type: pointer.type, value: new HeaderError(at, 'A pointer is not a constant') };
+    }
     if (condition.value instanceof HeaderError) return { type, value: condition.value };
     const chosen = isTrue(condition.value) ? yes : no;
     return convert({ ...chosen, doubt: condition.doubt ?? chosen.doubt }, type, at);
@@ -118,7 +137,7 @@ export class Arithmetic {
     if (operator === '&&' || operator === '||') return this.logical(operator === '||', left, right);
     const isShift = operator === '<<' || operator === '>>';
     const isTest = !isShift && /[<>=]/.test(operator);
-    const operands = isShift ? this.promoted(left.type, at) : this.common(left, right, at);
+    const operands = isShift ? this.promoted(left, at) : this.common(left, right, at);
     const type = isTest ? this.truth(true).type : operands;
     const a = convert(left, operands, at).value;
     const b = isShift ? right.value : convert(right, operands, at).value;
@@ -158,11 +177,11 @@ export class Arithmetic {
       : this.truth(!settling, left.doubt ?? right.doubt);
   }
 
-  private promoted(type: SourceType, at: Place): SourceType {
+  private promoted({ type, bits }: Value, at: Place): SourceType {
     if (isFloat(type)) return underlying(type);
     if (!isInteger(type))
       throw new HeaderError(at, `Binlens does not compute with a ${spell(type)}`);
-    const size = sizeOf(type) ?? 0;
+    const size = bits && bits <= this.int.size * 8 ? bits / 8 : (sizeOf(type) ?? 0);
     if (size < this.int.size) return this.int;
     return (
       this.ranks.find((rank) => rank.size === size && isSigned(rank) === isSigned(type)) ??
@@ -171,7 +190,7 @@ export class Arithmetic {
   }
 
   private common(left: Value, right: Value, at: Place): SourceType {
-    const [a, b] = [this.promoted(left.type, at), this.promoted(right.type, at)];
+    const [a, b] = [this.promoted(left, at), this.promoted(right, at)];
     const weight = (type: SourceType) =>
       (isFloat(type) ? 1000 : 0) + (sizeOf(type) ?? 0) * 2 + Number(!isSigned(type));
     return weight(a) >= weight(b) ? a : b;

@@ -2,11 +2,11 @@
 import type { Notes } from '../../analysis/notes/format';
 import { lazy } from '../../collections/lazy';
 import { groupBy } from '../../collections/list';
-import { type HeaderFile, type HeaderProblem, readHeader } from '../../formats/c-header';
-import { basicTypeName } from '../../formats/c-header/model/bodies';
+import { basicTypeName, type HeaderProblem, readHeader } from '../../formats/c-header';
 import { type Abi, abiOf } from '../../types/source/abi';
 import { builtinTypes } from '../../types/source/builtins';
 import { type NamedType, type SourceType, sizeOf } from '../../types/source/model';
+import type { Opened } from '../files';
 import { NoAnswer } from '../no-answer';
 import type { Session } from '../session';
 import { OwnRecord } from './own-record';
@@ -182,7 +182,8 @@ export class TypeLibrary {
     ];
     // Two headers may both include a third.
     const seen = new Set<string>();
-    const [opened, refused] = [new Map<string, HeaderFile>(), new Map<string, HeaderProblem>()];
+    const opened: Opened = new Map();
+    const refused = new Map<string, HeaderProblem>();
     for (const origin of files ? this.notes.headers : []) {
       const file = files?.header(origin);
       if (!file) continue;
@@ -195,13 +196,11 @@ export class TypeLibrary {
         });
         continue;
       }
-      const read = readHeader(file, this.abi, (name, from, search) => {
-        const included = files?.include(name, from, search) ?? null;
-        if (!included) return null;
-        // One object for each header, which is then split into tokens once.
-        if (!opened.has(included.path)) opened.set(included.path, included);
-        return opened.get(included.path) ?? null;
-      });
+      const read = readHeader(
+        file,
+        this.abi,
+        (...search) => files?.include(...search, opened) ?? null,
+      );
       problems.push(...read.problems);
       for (const [name, problem] of read.refused) refused.set(name, problem);
       for (const { file: home, line: _, ...named } of read.types) {
@@ -210,6 +209,7 @@ export class TypeLibrary {
         seen.add(key);
       }
     }
-    return { types, problems, refused, paths: [...new Set([...paths, ...opened.keys()])] };
+    for (const included of opened.values()) if (included) paths.push(included.path);
+    return { types, problems, refused, paths: [...new Set(paths)] };
   }
 }

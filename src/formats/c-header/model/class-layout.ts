@@ -10,6 +10,7 @@ import {
   type RecordSpec,
 } from '../../../types/source/layout';
 import { elementOf, type Member, type SourceType, sizeOf, VOID } from '../../../types/source/model';
+import { spell } from '../../../types/source/spelling';
 import { HeaderError, type Place } from '../tokens';
 import { type ClassFacts, DeclaredRecord } from './scope';
 import { pointerTo } from './vocabulary';
@@ -26,6 +27,8 @@ export interface ClassSpec extends RecordSpec {
   readonly hasVirtuals: boolean;
   /** Whether a constructor, a private member or the like makes it more than plain data. */
   readonly isObject: boolean;
+  /** Whether it has a member that makes it so for clang 14, and not for GCC. */
+  readonly isClangsObject: boolean;
   readonly hasEmptyBases: boolean;
 }
 
@@ -54,14 +57,31 @@ export function layOutClass(
     !isDynamic &&
     bases.every(({ facts }) => facts.isEmpty) &&
     fields.every(({ bitSize }) => bitSize === 0);
-  const isPod =
-    !spec.isObject &&
-    !isDynamic &&
-    bases.length === 0 &&
-    fields.every(({ type }) => factsOf(type)?.isPod !== false);
+  const mayBePod = !spec.isObject && !isDynamic && bases.length === 0;
+  const held = fields.flatMap(({ type }) => factsOf(type) ?? []);
+  const isPod = mayBePod && !spec.isClangsObject && held.every((facts) => facts.isPod);
+  const isGccsPod = mayBePod && held.every(({ forGcc }) => forGcc.isPod);
   const { baseSize, own, ...layout } = abi.isMicrosoft
     ? microsoftClass(spec, isEmpty, abi)
     : itaniumClass(record, spec, isEmpty, abi, at);
+  let gccsBaseSize = baseSize;
+  const disputed = bases.find(({ facts }) => facts.forGcc.baseSize !== facts.baseSize);
+  if (disputed && !abi.isMicrosoft) {
+    const theirs = bases.map((base) => ({
+      ...base,
+      facts: { ...base.facts, ...base.facts.forGcc },
+    }));
+    const other = itaniumClass(record, { ...spec, bases: theirs }, isEmpty, abi, at);
+    if (
+      other.size !== layout.size ||
+      other.members.some(({ bit }, index) => bit !== layout.members[index]?.bit)
+    )
+      throw new HeaderError(
+        at,
+        `Compilers differ on whether the padding at the end of ${spell(disputed.type)} is used`,
+      );
+    gccsBaseSize = other.baseSize;
+  }
   const facts = { empties: new Map(), required: 0, startsEmpty: false, endsEmpty: false, ...own };
   return {
     ...layout,
@@ -71,6 +91,7 @@ export function layOutClass(
       isEmpty,
       isDynamic,
       baseSize: isPod && !abi.isMicrosoft ? layout.size : baseSize,
+      forGcc: { isPod: isGccsPod, baseSize: isGccsPod ? layout.size : gccsBaseSize },
     },
   };
 }

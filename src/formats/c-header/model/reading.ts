@@ -40,6 +40,8 @@ export class Reading {
   readonly defined = new Set<Definition>();
   /** Why each type that is left out is so, by its whole name. */
   readonly refused = new Map<string, HeaderError>();
+  /** The structures of Ghidra's whose layouts its header does not settle. */
+  readonly assumed: { name: string; at: Place }[] = [];
   /** What lies between the braces of each enum. */
   readonly enumScopes = new WeakMap<SourceType, Scope>();
   /** Takes back what the declaration at hand has defined. */

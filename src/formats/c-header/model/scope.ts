@@ -12,6 +12,8 @@ export interface ClassFacts {
   readonly isDynamic: boolean;
   /** What it takes as a base. */
   readonly baseSize: number;
+  /** The same two for GCC, to which a defaulted constructor and the like leave a class plain. */
+  readonly forGcc: { readonly isPod: boolean; readonly baseSize: number };
   /** Itanium: the offsets of the empty objects of each type in it. */
   readonly empties: ReadonlyMap<SourceType, ReadonlySet<number>>;
   /** Microsoft: the alignment that attributes demand of it as a base. */
@@ -29,7 +31,8 @@ export interface TemplateParameter {
 
 export interface Template {
   readonly name: string;
-  readonly scope: Scope;
+  /** Where it was defined, with the outer names that its body has meant there. */
+  scope: Scope;
   parameters: readonly TemplateParameter[];
   /** From the keyword, or for an alias from the type; null where it is only declared. */
   body: readonly Token[] | null;
@@ -100,12 +103,14 @@ export class Scope {
   readonly values = new Map<string, Value>();
   /** Bases, and namespaces whose names count as its own. */
   readonly uses = new Set<Scope>();
+  /** The namespaces after `using namespace`. */
+  readonly directives = new Set<Scope>();
   /** Bases that depend on a template's parameter, which only a qualified name looks into. */
   readonly dependentUses = new Set<Scope>();
 
   /** `prefix` is what makes a name in it whole, such as `ns::`. */
   constructor(
-    readonly kind: 'namespace' | 'record' | 'enum' | 'template',
+    readonly kind: 'namespace' | 'record' | 'enum' | 'template' | 'definition',
     readonly parent: Scope | null,
     readonly prefix: string = parent?.prefix ?? '',
   ) {}
@@ -114,25 +119,41 @@ export class Scope {
     return this.kind === 'template' || !!this.parent?.isInTemplate;
   }
 
-  /** In this scope and in those around it. */
+  /** In this scope and in those around it. What a directive brings in counts in the namespace around both. */
   find(name: string, sought: Sought): Entity | undefined {
+    let nominated: Set<Scope> | undefined;
     for (let scope: Scope | null = this; scope; scope = scope.parent) {
       const found = scope.member(name, sought, false);
       if (found) return found;
+      if (scope.directives.size > 0)
+        nominated = new Set([...(nominated ?? []), ...scope.directives]);
+      if (!nominated) continue;
+      for (const other of nominated) {
+        for (const further of other.directives) nominated.add(further);
+        const brought = other.liesIn(scope) && other.member(name, sought, false);
+        if (brought) return brought;
+      }
     }
     return undefined;
   }
 
   member(name: string, sought: Sought, isQualified = true): Entity | undefined {
-    if (this.uses.size + this.dependentUses.size === 0) return this.own(name, sought);
+    if (this.uses.size + this.dependentUses.size + this.directives.size === 0)
+      return this.own(name, sought);
     const scopes = new Set<Scope>([this]);
     for (const scope of scopes) {
       const found = scope.own(name, sought);
       if (found) return found;
       for (const used of scope.uses) scopes.add(used);
-      if (isQualified || scope !== this) for (const used of scope.dependentUses) scopes.add(used);
+      if (!isQualified && scope === this) continue;
+      for (const used of scope.dependentUses) scopes.add(used);
+      for (const used of scope.directives) scopes.add(used);
     }
     return undefined;
+  }
+
+  private liesIn(outer: Scope): boolean {
+    return this === outer || !!this.parent?.liesIn(outer);
   }
 
   private own(name: string, sought: Sought): Entity | undefined {

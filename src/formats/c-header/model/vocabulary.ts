@@ -94,14 +94,14 @@ export class Vocabulary {
     const alias = (names: string, target: SourceType = VOID) =>
       add(names, (name) => ({ kind: 'typedef', name, target }));
     this.addRows(DECOMPILERS);
-    alias('VOID');
+    alias('VOID _UNKNOWN');
     alias('uint', types.get('unsigned int'));
     alias('ulong', types.get('unsigned long'));
     alias('longdouble', types.get('long double'));
     add('wint_t', (name) => baseType(name, abi.wchar, 'unsigned'));
     add('__fp16', (name) => baseType(name, 2, 'float'));
     if (hasHalf) add('_Float16 __bf16', (name) => baseType(name, 2, 'float'));
-    if (macros.includes('__FLOAT128__'))
+    if (macros.includes('FLOAT128__'))
       add('__float128', (name) => withAlignment(baseType(name, 16, 'float'), 16));
     // IDA has these for every processor.
     for (const [name, encoding] of [
@@ -161,6 +161,7 @@ export class Vocabulary {
     this.isGhidras = true;
     this.addRows(GHIDRA_ALONE);
     this.types.set('pointer', pointerTo(VOID, this.abi.pointer));
+    this.types.set('code', VOID);
     const [Data1 = VOID, half = VOID, byte = VOID] = ['dword', 'word', 'byte'].map((name) =>
       this.find(name),
     );
@@ -175,8 +176,10 @@ export class Vocabulary {
 
   /** The names that end in their size. */
   private sized(name: string): SourceType | undefined {
-    const [, stem, digits] = /^(undefined|_BOOL|pointer|u?int|float)(\d\d?)$/.exec(name) ?? [];
+    const [, stem, digits] =
+      /^(undefined|_BOOL|pointer|u?int|float|unk(?:byte|u?int|float))(\d\d?)$/.exec(name) ?? [];
     const size = Number(digits);
+    if (stem?.startsWith('unk')) return withAlignment(baseType(name, size, 'other'), 1);
     if (stem === 'pointer')
       return /^(16|24|32|64)$/.test(`${size}`)
         ? { kind: 'typedef', name, target: pointerTo(VOID, size / 8) }

@@ -106,7 +106,9 @@ function readList(parser: Parser, into: Attributes, close: string): void {
       if (NOT_FOLLOWED.test(name) || !(isKnownAttribute(name) || HARMLESS.test(name)))
         into.unknown ??= new HeaderError(
           token,
-          `The attribute ${name} is not known, and may change the layout`,
+          NOT_FOLLOWED.test(name)
+            ? `Binlens does not follow the attribute ${name}`
+            : `The attribute ${name} is not known, and may change the layout`,
         );
       if (stream.is(0, '(')) stream.skip();
     }

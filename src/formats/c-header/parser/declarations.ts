@@ -1,7 +1,5 @@
 // Reads declarations. It accounts for every token of a type, and skips the bodies of functions.
 import {
-  elementOf,
-  isRecord,
   MAX_TYPE_NESTING,
   nestingOf,
   type SourceType,
@@ -12,13 +10,13 @@ import { spell } from '../../../types/source/spelling';
 import type { Attributes, Parser } from '../model/reading';
 import { type Entity, Scope, unreadType } from '../model/scope';
 import { HeaderError, orError, type Token } from '../tokens';
-import { convert, type Value } from '../values';
 import { changed, readAttributes, requireKnown } from './attributes';
 import { type Declarator, readDeclarator, readTypeName } from './declarators';
+import { initialised, skipInitialiser } from './initialisers';
 import { keyOf, lookUp, readName, scopeOf } from './names';
-import { markRealigned, notConstant, readInteger, readValue, stringValue } from './operands';
+import { markRealigned, notConstant, readInteger } from './operands';
 import { attempt, endOfDeclaration } from './recovery';
-import { AUTO, readSpecifiers, type Specifiers } from './specifiers';
+import { readSpecifiers, type Specifiers } from './specifiers';
 import { readTemplate } from './templates';
 
 type DeclaredName = NonNullable<Declarator['name']>;
@@ -186,7 +184,7 @@ function readUsing(parser: Parser): void {
     if (entity) scope.types.set(text, entity);
   } else if (stream.accept('namespace') || stream.accept('enum')) {
     const used = scopeOf(parser, readName(parser, 'type').entity);
-    if (used) scope.uses.add(used);
+    if (used) (used.kind === 'namespace' ? scope.directives : scope.uses).add(used);
   } else if (stream.is(1, '=', '[', '__attribute__')) {
     const at = stream.name();
     readAttributes(parser, attributes);
@@ -245,9 +243,7 @@ export function declareOther(
   if (type.kind !== 'function' && stream.is(0, '=', '{')) {
     stream.accept('=');
     const start = stream.index;
-    // A comma after `<` may part the arguments of a template.
-    stream.skipTo(';', ',', '<');
-    if (stream.is(0, '<')) stream.skipTo(';', ...(reading.isCpp ? [] : [',']));
+    skipInitialiser(parser);
     const inner = { ...parser, stream: stream.over(stream.tokens.slice(start, stream.index)) };
     const isConstant = words.has('constexpr') || isConst(type);
     const found = orError(() => initialised(inner, name, type, isConstant));
@@ -267,60 +263,6 @@ export function declareOther(
 const isConst = (type: SourceType): boolean =>
   (type.kind === 'qualified' && type.qualifier === 'const') ||
   ((type.kind === 'qualified' || type.kind === 'typedef') && isConst(type.target));
-
-function initialised(
-  parser: Parser,
-  name: DeclaredName,
-  type: SourceType,
-  isConstant: boolean,
-): Value {
-  const { stream } = parser;
-  const inner = underlying(type);
-  if (inner.kind === 'array')
-    return notConstant(
-      { ...inner, count: inner.count ?? countElements(parser, inner.target) },
-      name.at,
-    );
-  if (!isConstant) return notConstant(type, name.at, name.text);
-  const isBraced = stream.accept('{');
-  const value = isBraced && stream.is(0, '}') ? { type, value: 0n } : readValue(parser);
-  if (isBraced) stream.expect('}');
-  if (!stream.isDone) throw stream.expected('";"');
-  return convert(value, inner === AUTO ? value.type : type, name.at);
-}
-
-/** How many elements an initialiser gives an array. */
-function countElements(parser: Parser, element: SourceType): number {
-  const { stream } = parser;
-  const inner = underlying(element);
-  const isBraced = stream.accept('{');
-  if (stream.peek().kind === 'string' && inner.kind === 'base') {
-    const { type } = stringValue(parser);
-    return (sizeOf(type) ?? 0) / inner.size;
-  }
-  if (!isBraced) throw stream.expected('"{"');
-  let [index, count] = [0, 0];
-  while (!stream.accept('}')) {
-    if (stream.accept('[')) {
-      do index = Number(readInteger(parser));
-      while (stream.accept('...'));
-      stream.expect(']');
-      stream.expect('=');
-    }
-    const isText =
-      stream.peek().kind === 'string' && inner.kind === 'array' && elementOf(inner).kind === 'base';
-    if (
-      (inner.kind === 'array' || isRecord(inner) || inner.kind === 'opaque') &&
-      !stream.is(0, '{') &&
-      !isText
-    )
-      throw stream.error('Binlens counts elements only where each has its braces');
-    stream.skipTo(',', '}', ...(parser.reading.isCpp ? ['<'] : []));
-    count = Math.max(count, ++index);
-    if (!stream.is(0, '}')) stream.expect(',');
-  }
-  return count;
-}
 
 /** Enough of a type to tell whether two typedefs of one name give one layout. */
 function shapeOf(type: SourceType): string {

@@ -190,6 +190,10 @@ function readParameters(parser: Parser): Pick<FunctionType, 'parameters' | 'isVa
   const { stream } = parser;
   const parameters: FunctionType['parameters'][number][] = [];
   let isVariadic = false;
+  // What a list of parameters defines is not known after it.
+  const has = (word: string) => stream.tokens.some(({ text }) => text === word);
+  if (has('{') && (has('struct') || has('union') || has('enum')))
+    throw stream.error('A parameter defines a type');
   while (!stream.isDone) {
     isVariadic = stream.accept('...');
     if (isVariadic) continue;

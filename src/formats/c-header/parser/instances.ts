@@ -1,7 +1,7 @@
 // An instance of a template is its tokens, read again with its arguments.
-import type { RecordType, SourceType } from '../../../types/source/model';
+import { type RecordType, type SourceType, sizeOf } from '../../../types/source/model';
 import { spell } from '../../../types/source/spelling';
-import type { Parser } from '../model/reading';
+import type { Parser, Reading } from '../model/reading';
 import { DeclaredRecord, Scope, type Template, unreadType } from '../model/scope';
 import { HeaderError, orError, type Token, textOf } from '../tokens';
 import { convert, integerOf } from '../values';
@@ -18,12 +18,19 @@ const identities = new WeakMap<object, number>();
 let identityCount = 0;
 
 /** One text for the ways to write one type. */
-function keyOfType(type: SourceType): string {
-  if (type.kind === 'typedef' && !type.alignment) return keyOfType(type.target);
-  if (type.kind === 'base') return `${type.encoding}${type.size}`;
-  if (type.kind === 'pointer') return `${keyOfType(type.target)}${type.sigil}${type.size}`;
-  if (type.kind === 'qualified') return `${keyOfType(type.target)} ${type.qualifier}`;
-  if (type.kind === 'array' && !type.spelling) return `${keyOfType(type.target)}[${type.count}]`;
+function keyOfType(type: SourceType, reading: Reading): string {
+  if (type.kind === 'typedef' && !type.alignment) return keyOfType(type.target, reading);
+  // A built-in name such as `int64_t` stands for the first of C's types that has its size.
+  if (type.kind === 'base' && /^(u?int\w+|s?size|ptrdiff)_t$/.test(type.name)) {
+    const sign = type.encoding === 'unsigned' ? 'unsigned ' : type.size === 1 ? 'signed ' : '';
+    const words = ['char', 'short', 'int', 'long', 'long long'];
+    return sign + words.find((word) => sizeOf(reading.basic(word)) === type.size);
+  }
+  if (type.kind === 'base') return type.name;
+  if (type.kind === 'pointer') return `${keyOfType(type.target, reading)}${type.sigil}${type.size}`;
+  if (type.kind === 'qualified') return `${keyOfType(type.target, reading)} ${type.qualifier}`;
+  if (type.kind === 'array' && !type.spelling)
+    return `${keyOfType(type.target, reading)}[${type.count}]`;
   if (!identities.has(type)) identities.set(type, identityCount++);
   return `#${identities.get(type)}`;
 }
@@ -63,7 +70,7 @@ function bind(
       const type = finish(readTypeName(argument));
       bound.types.set(tokens[1]?.text ?? '', { kind: 'type', type });
       const text = spell(type).replace(/\b(struct|class|union|enum) /g, '');
-      return { key: keyOfType(type), text };
+      return { key: keyOfType(type, parser.reading), text };
     }
     const own = stream.over(tokens);
     const { type } = readSpecifiers({ ...parser, stream: own, scope: bound });

@@ -94,6 +94,8 @@ export function readName(parser: Parser, sought: Sought | 'declared'): Name {
         template && sought !== 'declared'
           ? { kind: 'type', type: reading.grammar.instance(parser, template, list, opening) }
           : undefined;
+      // IDA names the table of an instance so.
+      if (!stream.peek().isSpaced && stream.accept('_vtbl')) entity = undefined;
     }
     const goesOn = stream.peek(1).kind === 'name' || stream.is(1, '<');
     if (!stream.is(0, '::') || !goesOn || stream.is(1, 'operator')) break;

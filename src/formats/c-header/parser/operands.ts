@@ -149,11 +149,16 @@ export function stringValue(parser: Parser): Value {
 
 function floatValue({ stream, reading }: Parser): Value {
   const token = stream.next();
-  const [, digits, suffix] = /^([\d.]+(?:e[+-]?\d+)?)([fl]?)$/i.exec(token.text) ?? [];
+  const [, digits, suffix] =
+    /^([\d.]+(?:e[+-]?\d+)?|0x[\da-f.]+p[+-]?\d+)([fl]?)$/i.exec(token.text) ?? [];
   if (!digits || /^\d+$/.test(digits))
     throw new HeaderError(token, `${token.text} is not an integer`);
+  const [, whole, fraction = '', power] = /^0x(\w*?)(?:\.(\w*))?p(.*)/i.exec(digits) ?? [];
+  const value = power
+    ? Number.parseInt(whole + fraction, 16) * 2 ** (Number(power) - 4 * fraction.length)
+    : Number(digits);
   const type = reading.basic(!suffix ? 'double' : /f/i.test(suffix) ? 'float' : 'long double');
-  return convert({ type, value: Number(digits) }, type, token);
+  return convert({ type, value }, type, token);
 }
 
 function builtInCall(parser: Parser): Value | null {
@@ -246,6 +251,8 @@ function addressIn({ type, value, address }: Value): bigint | undefined {
 function element(pointer: Value, index: bigint | null, at: Token): Value {
   const type = targetOfValue(pointer);
   if (!type) throw new HeaderError(at, `${spell(pointer.type)} is not a pointer or an array`);
+  const constant = index === null ? undefined : pointer.elements?.[Number(index)];
+  if (constant) return constant;
   const start = addressIn(pointer);
   if (start === undefined || index === null) return notConstant(type, at);
   const address = start + (index && index * BigInt(requireSize(type, at)));
@@ -271,6 +278,7 @@ function memberOf({ type, address }: Value, name: Token): Value {
   const isPlaced = address !== undefined && member.bitSize === null;
   const value = {
     ...notConstant(member.type, name, name.text),
+    bits: member.bitSize,
     address: isPlaced ? address + BigInt((member.bit ?? 0) / 8) : undefined,
   };
   const record = underlying(referred(type));
@@ -279,7 +287,7 @@ function memberOf({ type, address }: Value, name: Token): Value {
     : value;
 }
 
-/** Adds to a pointer, or takes one from another. */
+/** Compares pointers, adds to one, or takes one from another. */
 function pointerOperation(
   { reading }: Parser,
   operator: string,
@@ -288,6 +296,8 @@ function pointerOperation(
   at: Token,
 ): Value | null {
   const target = targetOfValue(left);
+  if (/^([<>]=?|[=!]=)$/.test(operator) && (target || targetOfValue(right)))
+    return notConstant(reading.arithmetic.truth(true).type, at, 'A comparison of pointers');
   if (!target || (operator !== '+' && operator !== '-')) return null;
   const step = BigInt(sizeOf(target) || 1);
   const [a, b] = [addressIn(left), addressIn(right)];

@@ -5,6 +5,7 @@ import { isRecord, type SourceType, underlying, VOID } from '../../../types/sour
 import { spell } from '../../../types/source/spelling';
 import { checkField, refusalOf, requireSize } from '../model/bodies';
 import { type Base, type ClassSpec, factsOf, layOutClass } from '../model/class-layout';
+import { ghidrasLayout, isAssumed, withoutRepeatedDimension } from '../model/ghidra';
 import type { Attributes, Parser } from '../model/reading';
 import { DeclaredRecord, type Scope } from '../model/scope';
 import { HeaderError, orError, type Token } from '../tokens';
@@ -12,6 +13,7 @@ import { changed, readAttributes, requireKnown } from './attributes';
 import { declareOther, readCommonDeclaration, skipFunctionEnd } from './declarations';
 import { type Declarator, readDeclarator, unreadParameters } from './declarators';
 import type { Head } from './heads';
+import { skipInitialiser } from './initialisers';
 import { markRealigned, notConstant, readInteger } from './operands';
 import { attempt, declaresNoField, endOfDeclaration } from './recovery';
 import { readSpecifiers, type Specifiers } from './specifiers';
@@ -26,6 +28,7 @@ interface Body {
   readonly fields: FieldSpec[];
   hasVirtuals: boolean;
   isObject: boolean;
+  isClangsObject: boolean;
   isPublic: boolean;
 }
 
@@ -41,7 +44,15 @@ export function readRecord(outer: Parser, record: DeclaredRecord, head: Head, ow
   if (failure) stream.skipTo('{', ';');
   const { pack = 0 } = stream.peek();
   const isPublic = record.kind !== 'class';
-  const body: Body = { record, own, fields: [], hasVirtuals: false, isObject: false, isPublic };
+  const body: Body = {
+    record,
+    own,
+    fields: [],
+    hasVirtuals: false,
+    isObject: false,
+    isClangsObject: false,
+    isPublic,
+  };
   for (stream.expect('{'); !stream.is(0, '}'); ) {
     if (stream.isDone || stream.isExhausted) throw failure ?? stream.expected('"}"');
     if (stream.is(0, 'public', 'private', 'protected') && stream.is(1, ':')) {
@@ -77,6 +88,7 @@ export function readRecord(outer: Parser, record: DeclaredRecord, head: Head, ow
     bases: bases instanceof HeaderError ? [] : bases,
     hasVirtuals: body.hasVirtuals,
     isObject: body.isObject || !!head.isObject,
+    isClangsObject: body.isClangsObject,
     hasEmptyBases: !!attributes.hasEmptyBases,
   };
   fill(parser, record, spec, keyword);
@@ -98,17 +110,9 @@ function fill({ reading }: Parser, record: DeclaredRecord, spec: ClassSpec, at: 
   const lay = (given: ClassSpec) =>
     isCpp ? layOutClass(record, given, abi, at) : { ...layOutRecord(given, abi), facts: null };
   let layout = lay(spec);
-  // Ghidra leaves packing out, but names a nameless member by its offset.
-  const misplaced = () =>
-    layout.members.find(({ name, bit, bitSize }) => {
-      const stated = /^field\d*_(0x[\da-f]+)$/.exec(name ?? '')?.[1];
-      return stated && bitSize === null && Number(stated) * 8 !== bit;
-    });
-  if (vocabulary.isGhidras && !spec.isUnion && misplaced()) {
-    layout = lay({ ...spec, isPacked: true, isUnaligned: true });
-    const name = misplaced()?.name;
-    if (name)
-      throw new HeaderError(at, `${name} would not lie at the offset that Ghidra named it for`);
+  if (vocabulary.isGhidras && !spec.isUnion) {
+    layout = ghidrasLayout(layout, () => lay({ ...spec, isPacked: true, isUnaligned: true }), at);
+    if (record.name && isAssumed(layout.members)) reading.assumed.push({ name: record.name, at });
   }
   const { size, alignment, required, facts, members } = layout;
   Object.assign(record, { size, alignment, required, facts, refusal: null });
@@ -136,7 +140,7 @@ function readBases(parser: Parser): Base[] {
     const size = orError(() => requireSize(type, at));
     if (record instanceof DeclaredRecord) {
       const words = stream.tokens.slice(start, stream.index);
-      const isDependent = words.some(({ text }) => isParameter(scope, text));
+      const isDependent = words.some(({ text }) => isOfTemplate(scope, text));
       (isDependent ? scope.dependentUses : scope.uses).add(record.scope);
     }
     if (size instanceof HeaderError) failure ??= size;
@@ -148,10 +152,11 @@ function readBases(parser: Parser): Base[] {
   return bases;
 }
 
-function isParameter(scope: Scope | null, word: string): boolean {
-  if (!scope) return false;
-  const isHere = scope.kind === 'template' && (scope.types.has(word) || scope.values.has(word));
-  return isHere || isParameter(scope.parent, word);
+/** Whether a word is a parameter of a template, or something that the template declares. */
+function isOfTemplate(scope: Scope | null, word: string): boolean {
+  if (!scope?.isInTemplate) return false;
+  const isHere = scope.types.has(word) || scope.tags.has(word) || scope.values.has(word);
+  return (isHere && scope.kind !== 'definition') || isOfTemplate(scope.parent, word);
 }
 
 function readMember(parser: Parser, body: Body): void {
@@ -181,7 +186,7 @@ function readMember(parser: Parser, body: Body): void {
     if (words.has('typedef') || (words.has('static') && underlying(type).kind !== 'function'))
       declareOther(parser, specifiers, name, type, attributes);
     else if (name && underlying(type).kind === 'function') {
-      noteMethod(parser, body, name, type, base === null);
+      noteMethod(parser, body, name, type, specifiers);
       if (skipFunctionEnd(parser)) return;
     } else if (!base) throw stream.expected('"("');
     else {
@@ -194,7 +199,11 @@ function readMember(parser: Parser, body: Body): void {
       addField(
         parser,
         body,
-        { name: name?.text ?? null, type, bitSize },
+        {
+          name: name?.text ?? null,
+          type: reading.vocabulary.isGhidras ? withoutRepeatedDimension(name?.text, type) : type,
+          bitSize,
+        },
         attributes,
         name?.at ?? first,
       );
@@ -206,19 +215,6 @@ function readMember(parser: Parser, body: Body): void {
     }
   } while (stream.accept(','));
   stream.expect(';');
-}
-
-/** A comma ends it only where a declarator follows, and not the next argument of a template. */
-function skipInitialiser({ stream }: Parser): void {
-  for (let open = 0; !stream.is(0, ';') && (open > 0 || !stream.is(0, ',')); ) {
-    if (stream.is(0, '}', ')')) throw stream.expected('";"');
-    if (stream.is(0, '<')) open++;
-    if (stream.is(0, '>', '>>')) open = Math.max(0, open - stream.peek().text.length);
-    const wasComma = stream.is(0, ',');
-    stream.skip();
-    if (wasComma && stream.is(1, '=', ';'))
-      throw stream.error('Binlens cannot tell where this initialiser ends');
-  }
 }
 
 function addNameless(
@@ -261,12 +257,13 @@ function addField(
 }
 
 function noteMethod(
-  { reading }: Parser,
+  { reading, stream }: Parser,
   body: Body,
   name: NonNullable<Declarator['name']>,
   type: SourceType,
-  isTypeless: boolean,
+  { type: result, words }: Specifiers,
 ): void {
+  const isTypeless = result === null;
   const parameters = type.kind === 'function' ? type.parameters : [];
   // A macro that declares a member, as in `int ARRAY(name, 4);`, would pass for a method.
   const isOdd =
@@ -282,7 +279,10 @@ function noteMethod(
   const copied =
     source?.kind === 'pointer' && source.sigil !== '*' ? underlying(source.target) : source;
   const isAssignment = /^operator ?=$/.test(name.text) && copied === body.record;
-  body.isObject ||= isAssignment || (isTypeless && !name.text.startsWith('operator'));
+  if (!isAssignment && !(isTypeless && !name.text.startsWith('operator'))) return;
+  const isMove = isAssignment && source?.kind === 'pointer' && source.sigil === '&&';
+  if (isMove || (stream.is(0, '=') && !words.has('explicit'))) body.isClangsObject = true;
+  else body.isObject = true;
 }
 
 function isConstructorTemplate({ stream }: Parser, { own }: Body): boolean {

@@ -102,7 +102,7 @@ function typesIn(outer: readonly Token[]): Lost[] {
   if (keyword >= 0 && brace > keyword) {
     const colon = texts.indexOf(':', keyword);
     const head = outer.slice(keyword + 1, colon > 0 && colon < brace ? colon : brace);
-    const name = /(?:[\p{L}\p{N}_$]+(?:<.*>)?::)*[\p{L}\p{N}_$]+(?:<.*>)?$/u.exec(
+    const name = /(?:[\p{L}\p{N}_$]+(?:<.*>)?::)*[\p{L}\p{N}_$.]+(?:<.*>(?:_vtbl)?)?$/u.exec(
       textOf(head.filter(({ text }) => !/^(final|class)$/.test(text))).slice(-2000),
     )?.[0];
     if (name) lost.push({ keyword: texts[keyword] ?? '', name });
@@ -180,10 +180,11 @@ export function attempt(parser: Parser, read: () => void, isReported = false): H
   for (const step of undo.reverse()) step(reason);
   if (outer.some(({ text }) => text === 'enum') && !outer.some(({ text }) => text === 'class'))
     refuseEnumerators(parser, tokens.slice(start, stream.index), error);
-  if (outer[0]?.text === 'static' && outer.some(({ text }) => text === '=')) {
-    const name = outer[outer.findIndex(({ text }) => text === '=') - 1]?.text ?? '';
-    scope.values.set(name, { type: unreadType(name, error.message), value: error });
-  }
+  // Nor must a constant be taken from an outer scope.
+  if (!/^(using|template)$/.test(outer[0]?.text ?? ''))
+    for (const [index, { kind, text }] of outer.entries())
+      if (kind === 'name' && /^[={]$/.test(outer[index + 1]?.text ?? '') && lost.length === 0)
+        scope.values.set(text, { type: unreadType(text, error.message), value: error });
   // A function or a variable in doubt is no loss until something uses it.
   const isLoss = names.length > 0 || !!failure || outer.some(({ text }) => text === 'enum');
   if (isReported && isLoss && !scope.isInTemplate)
@@ -191,9 +192,13 @@ export function attempt(parser: Parser, read: () => void, isReported = false): H
   return error;
 }
 
-export function leftOut(names: readonly string[], message: string): string {
-  if (names.length === 0) return message;
+export function listOf(names: readonly string[]): string {
   const list = names.length > 3 ? [...names.slice(0, 2), `${names.length - 2} more`] : [...names];
   const last = list.pop();
-  return `${list.length > 0 ? `${list.join(', ')} and ${last} are` : `${last} is`} left out. ${message}`;
+  return list.length > 0 ? `${list.join(', ')} and ${last}` : `${last}`;
+}
+
+export function leftOut(names: readonly string[], message: string): string {
+  if (names.length === 0) return message;
+  return `${listOf(names)} ${names.length > 1 ? 'are' : 'is'} left out. ${message}`;
 }

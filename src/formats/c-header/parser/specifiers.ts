@@ -91,7 +91,9 @@ function isClassKeyword(parser: Parser): boolean {
 }
 
 function basicType({ reading }: Parser, keywords: readonly string[], at: Token): SourceType {
-  const type = reading.vocabulary.find(basicTypeName(keywords) ?? '');
+  const { vocabulary } = reading;
+  const type =
+    vocabulary.find(keywords.join(' ')) ?? vocabulary.find(basicTypeName(keywords) ?? '');
   if (!type) throw new HeaderError(at, `"${keywords.join(' ')}" is not a type here`);
   return type;
 }
@@ -111,7 +113,9 @@ function namedType(parser: Parser): SourceType {
     !/^(_|const$|volatile$|operator$|restrict$)/.test(next.text) &&
     !/^(__|operator$)/.test(stream.peek(1).text);
   if (isBeforeType || isBeforeTwo) throw new HeaderError(at, `${text} is not defined`);
-  return unreadType(text);
+  return text.startsWith('std::')
+    ? unreadType(text, `${text} is not read: its layout is up to the C++ library`)
+    : unreadType(text);
 }
 
 /** `_Atomic(…)`, `typeof(…)` and `decltype(…)`. */
@@ -123,12 +127,7 @@ function derivedType(parser: Parser): SourceType {
     stream.nested(() => {
       const found = startsType(inner) ? reading.grammar.typeName(inner) : readValue(inner).type;
       if (!inner.stream.isDone) throw inner.stream.expected('")"');
-      // With parentheses, `decltype` gives a reference.
-      if (
-        /decltype/.test(keyword.text) &&
-        /^[(*]/.test(inner.stream.tokens[0]?.text ?? '') &&
-        !isMember(inner)
-      )
+      if (/decltype/.test(keyword.text) && mayGiveReference(inner.stream.tokens))
         throw new HeaderError(keyword, 'Binlens does not read decltype of such an expression');
       return keyword.text === '_Atomic' ? atomicOf(found, reading.abi, keyword) : found;
     }),
@@ -136,8 +135,12 @@ function derivedType(parser: Parser): SourceType {
   return type instanceof HeaderError ? unreadType(`${keyword.text}(…)`, type.message) : type;
 }
 
-const isMember = ({ stream: { tokens } }: Parser) =>
-  tokens[0]?.text === '(' && /^(\.|->)$/.test(tokens.at(-2)?.text ?? '');
+/** `decltype` of an object that is neither a name nor a member is a reference. */
+function mayGiveReference(tokens: readonly Token[]): boolean {
+  const [first, last] = [tokens[0]?.text, tokens.at(-1)];
+  if (first === '*' || tokens.some(({ text }) => text === '?')) return true;
+  return last?.kind === 'string' || last?.text === ']' || (first === '(' && last?.text === ')');
+}
 
 function bitInteger(parser: Parser, isUnsigned: boolean): SourceType {
   const { stream, reading } = parser;

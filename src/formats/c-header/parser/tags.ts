@@ -28,7 +28,8 @@ export function readTagged(
   }
   const isEnum = keyword.text === 'enum';
   const hasBody = stream.is(0, '{') || (!isEnum && stream.is(0, ':'));
-  if (!hasBody && !name) throw stream.expected(`a name or "{" after "${keyword.text}"`);
+  if (!hasBody && !name && !stream.is(0, ':'))
+    throw stream.expected(`a name or "{" after "${keyword.text}"`);
   const isBeforeName = stream.peek().kind === 'name' && stream.is(1, '{', 'final');
   if (name && !hasBody && (isBeforeName || (!isEnum && stream.is(1, ':') && !stream.is(0, ';'))))
     throw new HeaderError(name.at, `${name.text} is not defined`);

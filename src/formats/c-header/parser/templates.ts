@@ -1,7 +1,8 @@
 // Class and alias templates of types and integers.
 
 import type { Parser } from '../model/reading';
-import type { Template, TemplateParameter } from '../model/scope';
+import { Scope, type Template, type TemplateParameter } from '../model/scope';
+import type { Token } from '../tokens';
 import { isAttributeWord } from './attributes';
 import { angled, readName } from './names';
 import { endOfDeclaration } from './recovery';
@@ -36,7 +37,7 @@ export function readTemplate(parser: Parser): void {
     const { entity } = readName({ ...parser, stream: bare }, 'type');
     if (head.is(0, '<')) angled(head);
     // `Outer<T>::Inner` defines a member, which stays undefined here.
-    if (entity?.kind === 'template' && head.is(0, '{', ':', ';', 'final'))
+    if (entity?.kind === 'template' && (head.is(0, '{', ':', ';', 'final') || list.length === 0))
       entity.template.isSpecialised = true;
     return;
   }
@@ -64,5 +65,17 @@ export function readTemplate(parser: Parser): void {
   });
   if (head.is(1, ';') && template.body) return;
   template.parameters = parameters;
-  if (!head.is(1, ';')) template.body = isAlias ? tokens.slice(3, -1) : tokens;
+  if (head.is(1, ';')) return;
+  template.body = isAlias ? tokens.slice(3, -1) : tokens;
+  if (scope.parent) template.scope = withOuterNames(scope, [...list.flat(), ...tokens]);
+}
+
+/** A later declaration must not hide what a word means where the template is defined. */
+function withOuterNames(scope: Scope, tokens: readonly Token[]): Scope {
+  const fixed = new Scope('definition', scope);
+  for (const word of new Set(tokens.map(({ kind, text }) => (kind === 'name' ? text : '')))) {
+    const entity = !scope.member(word, 'any', false) && scope.find(word, 'any');
+    if (entity) fixed.types.set(word, entity);
+  }
+  return fixed;
 }

@@ -26,7 +26,7 @@ export class Conditions {
     private readonly isCpp: boolean,
     private readonly macros: Macros,
     private readonly doubts: Doubts,
-    private readonly hasInclude: (written: string, isNext: boolean, at: Token) => boolean,
+    private readonly hasInclude: (written: string, isNext: boolean, at: Token) => Verdict,
   ) {}
 
   isDefined(name: string): Verdict {
@@ -96,8 +96,10 @@ export class Conditions {
         ? answer(name.text === 'true')
         : answer(0, this.isDefined(name.text).doubt);
     const argument = textOf(stream.bracketed());
-    if (INCLUDE_QUESTION.test(name.text))
-      return answer(this.hasInclude(argument, name.text.endsWith('next'), name));
+    if (INCLUDE_QUESTION.test(name.text)) {
+      const { holds, doubt } = this.hasInclude(argument, name.text.endsWith('next'), name);
+      return answer(holds, doubt);
+    }
     const question = QUESTIONS.get(name.text);
     if (!question) {
       const message = `${name.text} is not defined, so this condition cannot be decided`;

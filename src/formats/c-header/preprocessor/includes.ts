@@ -1,6 +1,6 @@
 // Finds what `#include` names: among the files, or among the standard headers.
 import type { Abi } from '../../../types/source/abi';
-import { standardHeader } from '../target/standard-headers';
+import { isOfSystem, standardHeader } from '../target/standard-headers';
 import { targetOf } from '../target/targets';
 
 export interface HeaderFile {
@@ -60,4 +60,31 @@ export function findInclude(
     standard?.isCompilers && kind === 'quoted' && file?.path === look('standard')?.path;
   if (file && !(isSystems && /^(limits|stdint)\.h$/.test(name))) return { file };
   return builtIn(standard?.isCompilers && look('standard') ? undefined : standard?.lacks);
+}
+
+/** The answer to `__has_include`. A compiler searches the system's folders, which the include paths may lack. */
+export function hasInclude(
+  written: string,
+  from: string,
+  isNext: boolean,
+  abi: Abi,
+  isCpp: boolean,
+  include: Includer,
+): { holds: boolean; doubt?: string } {
+  const name = written.slice(1, -1);
+  const path = findInclude(written, from, isNext, abi, include)?.file.path;
+  if (path) return { holds: !isBuiltIn(path) || isOfSystem(name, abi, isCpp) };
+  if (written.startsWith('"') || isBuiltIn(from)) return { holds: false };
+  // The folders of the C++ library and of the compiler are others than those of the C library.
+  const sample = /intrin|^arm_/.test(name)
+    ? 'stdarg.h'
+    : isCpp && !name.includes('.')
+      ? 'cstdio'
+      : 'stdio.h';
+  return include(sample, from, { kind: 'standard' })
+    ? { holds: false }
+    : {
+        holds: false,
+        doubt: `It depends on whether the system has ${name}, which is in no include path`,
+      };
 }

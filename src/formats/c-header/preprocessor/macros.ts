@@ -1,4 +1,4 @@
-import { HeaderError, type Token, textOf, tokenize } from '../tokens';
+import { HeaderError, type Token, textOf, tokenAt, tokenize } from '../tokens';
 
 interface Macro {
   /** Null for a macro without parentheses. */
@@ -34,7 +34,8 @@ export class Macros {
   }
 
   /** From the tokens after `#define`. */
-  define([name, ...rest]: readonly Token[], directive: Token, isFallback = false): void {
+  define(tokens: readonly Token[], directive: Token, isFallback = false): void {
+    const [name, rest] = [tokens[0], tokens.slice(1)];
     if (name?.kind !== 'name') throw new HeaderError(directive, '#define needs a name');
     const table = isFallback ? this.fallbacks : this.defined;
     if (rest[0]?.text !== '(' || rest[0].isSpaced) {
@@ -101,23 +102,31 @@ export class Macros {
       this.made += replacement.length + 1 + ((token.hidden?.size ?? 0) >> 1);
       if (this.made > MAX_TOKENS)
         throw new HeaderError(token, 'The macros expand to more than 2 million tokens');
-      const hidden = new Set([...(token.hidden ?? [])].filter((name) => close.hidden?.has(name)));
+      const hidden = new Set<string>();
+      for (const name of token.hidden ?? []) if (close.hidden?.has(name)) hidden.add(name);
       hidden.add(token.text);
       const doubt = token.doubt ?? this.doubts.get(token.text);
       if (doubt && replacement.length === 0) output.push({ ...token, kind: 'gap', doubt });
-      const { file, line } = token;
+      // The tokens of an argument mostly share what they hide, and then share its union with `hidden`.
+      let [inner, union] = [hidden as Token['hidden'], hidden];
       for (let index = replacement.length - 1; index >= 0; index--) {
         const part = replacement[index] as Token;
-        pending.push({
-          text: part.text,
-          kind: part.kind,
-          file,
-          line,
-          isSpaced: index === 0 ? token.isSpaced : part.isSpaced,
-          hidden:
-            part.hidden && part.kind === 'name' ? new Set([...hidden, ...part.hidden]) : hidden,
-          doubt: part.doubt ?? doubt,
-        });
+        const isHiding = part.hidden && part.kind === 'name';
+        if (isHiding && part.hidden !== inner) {
+          inner = part.hidden;
+          union = new Set([...hidden, ...part.hidden]);
+        }
+        const { isSpaced } = index === 0 ? token : part;
+        pending.push(
+          tokenAt(
+            token,
+            part.text,
+            part.kind,
+            isSpaced,
+            isHiding ? union : hidden,
+            part.doubt ?? doubt,
+          ),
+        );
       }
     }
     return output;
@@ -144,19 +153,24 @@ export class Macros {
     macro: Macro,
     values: readonly Token[][],
     expand: (value: readonly Token[]) => Token[],
-  ): Token[] {
+  ): readonly Token[] {
     const { parameters, isVariadic } = macro;
+    if (!parameters && !macro.body.some(({ text }) => text === '##')) return macro.body;
     const argumentFor = (token: Token | undefined) =>
-      (token && values[parameters?.indexOf(token.text) ?? -1]) ?? null;
+      token?.kind === 'name' && parameters?.includes(token.text)
+        ? (values[parameters.indexOf(token.text)] ?? null)
+        : null;
     const body = isVariadic
       ? withOptions(macro.body, () => expand(values.at(-1) ?? []).length > 0)
       : macro.body;
     const expanded = new Map<readonly Token[], Token[]>();
     const result: Token[] = [];
     let wasEmpty = false;
-    for (const [index, token] of body.entries()) {
+    for (let index = 0; index < body.length; index++) {
+      const token = body[index] as Token;
       if (token.text === '##' || (token.text === '#' && argumentFor(body[index + 1]))) continue;
-      const [before, value] = [body[index - 1]?.text, argumentFor(token)];
+      const before = index > 0 ? body[index - 1]?.text : '';
+      const value = argumentFor(token);
       const isQuoted = value && before === '#';
       const isPasted = (isQuoted ? body[index - 2]?.text : before) === '##';
       let parts = value ?? [token];
@@ -165,7 +179,8 @@ export class Macros {
         parts = expanded.get(value) ?? expand(value);
         expanded.set(value, parts);
       }
-      const [left, right] = [result.at(-1), parts[0]];
+      const left = result.at(-1);
+      const right = parts[0];
       // In GCC's `, ## __VA_ARGS__`, the comma goes where no arguments follow.
       if (isPasted && isVariadic && value === values.at(-1) && body[index - 2]?.text === ',') {
         if (!right) result.pop();

@@ -1,10 +1,11 @@
 import type { Abi } from '../../../types/source/abi';
+import { isGhidrasMacro } from '../model/ghidra';
 import { directivesFor, predefinedMacros } from '../target/predefined';
 import { fallbackMacros, isCppHeader } from '../target/standard-headers';
 import { HeaderError, NeedsCpp, type Token, TokenStream, textOf, tokenize } from '../tokens';
 import { Conditions, type Verdict } from './conditions';
 import { Doubts } from './doubts';
-import { BUILT_IN, findInclude, type HeaderFile, type Includer } from './includes';
+import { BUILT_IN, findInclude, type HeaderFile, hasInclude, type Includer } from './includes';
 import { Macros } from './macros';
 import { Pragmas } from './pragmas';
 
@@ -71,7 +72,7 @@ export class Preprocessor {
       isCpp,
       this.macros,
       this.doubts,
-      (written, isNext, { file }) => findInclude(written, file, isNext, abi, include) !== null,
+      (written, isNext, { file }) => hasInclude(written, file, isNext, abi, isCpp, include),
     );
     this.read({ path: BUILT_IN, text: directivesFor(predefinedMacros(abi, isCpp)) });
     for (const [hash, , ...rest] of tokenize(directivesFor(fallbackMacros(abi)), BUILT_IN))
@@ -88,8 +89,10 @@ export class Preprocessor {
       pending = [];
     };
     let guard = guardAt(lines, 0);
-    for (const [index, line] of lines.entries()) {
-      const [first, directive] = line as [Token, Token?];
+    for (let index = 0; index < lines.length; index++) {
+      const line = lines[index] as readonly Token[];
+      const first = line[0] as Token;
+      const directive = line.at(1);
       const isActive = open.at(-1)?.isActive ?? true;
       const doubt = open.length > 0 ? open.at(-1)?.branchDoubt : outerDoubt;
       if (first.text !== '#') {
@@ -156,6 +159,7 @@ export class Preprocessor {
     const { text } = directive;
     if (text === 'define' || text === 'undef') {
       const name = rest[0]?.text ?? '';
+      if (isGhidrasMacro(name, (other) => this.macros.has(other))) return;
       if (text === 'define') this.macros.define(rest, directive);
       else this.macros.undefine(name);
       this.doubts.settle(name, doubt);

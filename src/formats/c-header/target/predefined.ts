@@ -177,8 +177,11 @@ function integerMacros(abi: Abi): Definitions {
 function lockMacros(abi: Abi, prefixes: readonly string[]): Definitions {
   const { pointer, int, long, wchar } = abi;
   const widest = abi.name === 'arm' || /^(msvc|mingw)/.test(abi.name) ? 8 : pointer;
+  const swaps = [1, 2, 4, 8].filter(
+    (size) => pointer > 2 && size <= (/^(x86|arm)/.test(abi.name) ? 8 : widest),
+  );
   const sizes = { BOOL: 1, CHAR: 1, CHAR16_T: 2, CHAR32_T: 4, SHORT: 2, LLONG: 8 };
-  return Object.entries({
+  const locks = Object.entries({
     ...sizes,
     WCHAR_T: wchar,
     INT: int,
@@ -190,6 +193,17 @@ function lockMacros(abi: Abi, prefixes: readonly string[]): Definitions {
         [`__${prefix}_ATOMIC_${name}_LOCK_FREE`, pointer > 2 && size <= widest ? 2 : 1] as const,
     ),
   );
+  return [
+    ...locks,
+    ...swaps.map((size) => [`__GCC_HAVE_SYNC_COMPARE_AND_SWAP_${size}`, 1] as const),
+  ];
+}
+
+/** What `new` aligns to, as a `size_t`. */
+function newAlignment(abi: Abi): string {
+  const { pointer, long, name } = abi;
+  const bytes = { avr: 1, msp430: 2, riscv32: 16 }[name as string] ?? pointer * 2;
+  return `${bytes}U${pointer < 8 ? '' : long === 8 ? 'L' : 'LL'}`;
 }
 
 export function predefinedMacros(abi: Abi, isCpp: boolean): Definitions {
@@ -208,8 +222,11 @@ export function predefinedMacros(abi: Abi, isCpp: boolean): Definitions {
     `__${order}_ENDIAN__ __BYTE_ORDER__=__ORDER_${order}_ENDIAN__`,
     `__BIGGEST_ALIGNMENT__=${name === 'mips' ? 8 : name === 'msp430' ? 2 : abi.biggestAlignment}`,
     `__FLT_EVAL_METHOD__=${name.endsWith('x86') ? 2 : 0}`,
-    `__USER_LABEL_PREFIX__=${name.endsWith('-x86') ? '_' : ''} __REGISTER_PREFIX__=`,
+    `__USER_LABEL_PREFIX__=${name.endsWith('-x86') ? '_' : ''}`,
+    !/^(aarch64|riscv|s390x|avr|msp430|msvc-arm64)/.test(name) && '__REGISTER_PREFIX__=',
     long === 8 && '_LP64 __LP64__',
+    isCpp && `__STDCPP_DEFAULT_NEW_ALIGNMENT__=${newAlignment(abi)}`,
+    isCpp && pointer === 8 && '__GLIBCXX_TYPE_INT_N_0=__int128 __GLIBCXX_BITSIZE_INT_N_0=128',
     pointer === 4 && '_ILP32 __ILP32__',
     pointer === 8 && `__SIZEOF_INT128__=16 ${long === 4 ? '_WIN64' : ''}`,
     !abi.isCharSigned && '__CHAR_UNSIGNED__',
@@ -221,6 +238,8 @@ export function predefinedMacros(abi: Abi, isCpp: boolean): Definitions {
   return [
     ...definitionsIn(words.filter(Boolean).join(' ')),
     ...Object.entries(sizes).map(([type, size]) => [`__SIZEOF_${type}__`, size] as const),
+    ['__VERSION__', '"Clang 14.0.6"'],
+    ['__clang_version__', '"14.0.6 "'],
     ...integerMacros(abi),
     ...lockMacros(abi, isGnu ? ['CLANG', 'GCC'] : ['CLANG']),
     ...(hasHalf ? floatMacros('FLT16', 11, 'F16') : []),

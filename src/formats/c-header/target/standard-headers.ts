@@ -42,12 +42,15 @@ function limits({ isCharSigned, int }: Abi): Definitions {
     ...range('INT', 'UINT', 'INT', 'U'),
     ...range('LONG', 'ULONG', 'LONG', 'UL'),
     ...range('LLONG', 'ULLONG', 'LONG_LONG', 'ULL'),
-    ...range('LONG_LONG', 'ULONG_LONG', 'LONG_LONG', 'ULL'),
     ['CHAR_BIT', 8],
     ['CHAR_MIN', isCharSigned ? 'SCHAR_MIN' : 0],
     ['CHAR_MAX', isCharSigned ? 'SCHAR_MAX' : 'UCHAR_MAX'],
   ];
 }
+
+const GNU_LIMITS = `#if !defined __linux__ || defined _GNU_SOURCE
+${redefined(definitionsIn('LONG_LONG_MAX=LLONG_MAX LONG_LONG_MIN=LLONG_MIN ULONG_LONG_MAX=ULLONG_MAX'))}#endif
+`;
 
 /** The width of `int_fast8_t` and its kin, which the C library chooses. Null where GCC and clang differ. */
 export function fastBits(abi: Abi, bits: number): number | null {
@@ -86,7 +89,7 @@ function exactLimits(abi: Abi): Definitions {
     ...ranges('INTMAX', 'INTMAX'),
     ...constants('INTMAX'),
     ...signedRange('PTRDIFF', '__PTRDIFF_MAX__'),
-    ...signedRange('SIG_ATOMIC', '__INT32_MAX__'),
+    ...signedRange('SIG_ATOMIC', '__SIG_ATOMIC_MAX__'),
     ...wide('WCHAR'),
     ...wide('WINT'),
     ['SIZE_MAX', '__SIZE_MAX__'],
@@ -166,6 +169,18 @@ const STDDEF = `#if !defined __need_size_t && !defined __need_ptrdiff_t && !defi
 #endif
 ${['size_t', 'ptrdiff_t', 'wchar_t', 'wint_t', 'NULL'].map((name) => `#undef __need_${name}\n`).join('')}`;
 
+/** The types of x86's intrinsics, without their functions. */
+const VECTORS = `#include <mm_malloc.h>
+typedef long long __m64 __attribute__((vector_size(8), aligned(8)));
+${[16, 32, 64]
+  .flatMap((size) =>
+    Object.entries({ '': 'float', d: 'double', i: 'long long' }).map(
+      ([suffix, element]) =>
+        `typedef ${element} __m${size * 8}${suffix} __attribute__((vector_size(${size}), aligned(${size})));`,
+    ),
+  )
+  .join('\n')}`;
+
 const ENDIAN = ['__', ''].flatMap((prefix) =>
   definitionsIn(`${prefix}LITTLE_ENDIAN=1234 ${prefix}BIG_ENDIAN=4321 ${prefix}PDP_ENDIAN=3412
     ${prefix}BYTE_ORDER=__BYTE_ORDER__`),
@@ -178,13 +193,18 @@ const CPP_LIBRARY =
 const POSIX_LIMITS =
   /^(_POSIX2?_\w+|(PATH|NAME|ARG|LINE|LINK|IOV|SSIZE|OPEN|NGROUPS|(HOST|LOGIN|TTY)_NAME|MB_LEN)_MAX|MAX_(CANON|INPUT)|PIPE_BUF|PAGE_?SIZE|(LONG|WORD)_BIT|PTHREAD_\w+)$/;
 
+const LIBRARYS_LIMITS = new Map([
+  ['limits.h', POSIX_LIMITS],
+  ['stdint.h', /^U?INT_FAST\d+_M(IN|AX)$/],
+]);
+
 function compilersHeader(name: string, abi: Abi): string | null {
   switch (name) {
     case 'limits.h':
       // glibc's would come back for GCC's but for this macro.
       return guarded(
         '__CLANG_LIMITS_H',
-        `#define _GCC_LIMITS_H_\n${next(name)}${redefined(limits(abi))}`,
+        `#define _GCC_LIMITS_H_\n${next(name)}${redefined(limits(abi))}${GNU_LIMITS}`,
       );
     case 'stdint.h':
       return guarded('__CLANG_STDINT_H', next(name, directivesFor(exactLimits(abi))));
@@ -214,13 +234,20 @@ function compilersHeader(name: string, abi: Abi): string | null {
   }
 }
 
+/** Whether a compiler for the ABI has a header for which Binlens has a stand-in. */
+export function isOfSystem(name: string, abi: Abi, isCpp: boolean): boolean {
+  const { system } = targetOf(abi);
+  if (name === 'endian.h') return system === 'linux';
+  const isOfWindows = WINDOWS.test(name) || /^(p(sh|op)pack\d*|intrin)\.h$/i.test(name);
+  return isOfWindows ? system === 'msvc' || system === 'mingw' : isCpp || name.includes('.');
+}
+
 export const isCppHeader = (name: string, abi: Abi) =>
   !name.includes('.') && standardHeader(name, abi) !== null;
 
 export function standardHeader(name: string, abi: Abi): StandardHeader | null {
   const own = compilersHeader(name, abi);
-  if (own !== null)
-    return { text: own, isCompilers: true, lacks: name === 'limits.h' ? POSIX_LIMITS : undefined };
+  if (own !== null) return { text: own, isCompilers: true, lacks: LIBRARYS_LIMITS.get(name) };
   // Windows sets packing by including these.
   const limit = /^pshpack(\d+)\.h$/i.exec(name)?.[1];
   if (limit) return { text: `#pragma pack(push, ${limit})` };
@@ -234,6 +261,11 @@ export function standardHeader(name: string, abi: Abi): StandardHeader | null {
       lacks: /^(BUFSIZ|FILENAME_MAX|FOPEN_MAX|L_tmpnam|RAND_MAX|_?NSIG|_MAX_PATH|__GLIBC\w*)$/,
     };
   if (WINDOWS.test(name)) return { text: `#include <stddef.h>\n${defined('MAX_PATH=260')}` };
+  if (/^x86|-x(86|64)$/.test(abi.name)) {
+    if (name === 'mm_malloc.h') return { text: '#include <stdlib.h>' };
+    if (/^(x86|[xepstnwai]?mm)?intrin\.h$/.test(name))
+      return { text: guarded('__binlens_vectors', VECTORS), lacks: /^_MM_|INTRIN_H/ };
+  }
   if (name === 'array') return { text: guarded('__binlens_array', ARRAY) };
   if (name === 'atomic') return { text: guarded('__binlens_atomic', ATOMIC) };
   if (CPP_LIBRARY.test(name)) return { text: '#include <stddef.h>' };

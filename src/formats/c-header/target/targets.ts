@@ -12,10 +12,12 @@ export interface Target {
   readonly hasHalf?: true;
 }
 
-const X86 = '__SEG_FS __SEG_GS __FXSR__ __MMX__ __SSE__ __SSE2__ __SSE_MATH__ __SSE2_MATH__';
-const X64 = `${X86} __x86_64 __x86_64__ __amd64 __amd64__ __k8 __k8__`;
-const I386 = 'i386 __i386 __i386__ __i686 __i686__ __pentiumpro __pentiumpro__ __SEG_FS __SEG_GS';
-const FLOAT128 = '__FLOAT128__ __SIZEOF_FLOAT128__=16';
+const X86 = `__SEG_FS __SEG_GS __seg_fs=__attribute__((address_space(257)))
+  __seg_gs=__attribute__((address_space(256))) __GCC_ASM_FLAG_OUTPUTS__ __NO_MATH_INLINES`;
+const X64 = `${X86} __x86_64 __x86_64__ __amd64 __amd64__ __k8 __k8__ __FXSR__ __MMX__ __SSE__
+  __SSE2__ __SSE_MATH__ __SSE2_MATH__`;
+const I386 = `${X86} i386 __i386 __i386__ __i686 __i686__ __pentiumpro __pentiumpro__ __LAHF_SAHF__`;
+const FLOAT128 = '__SIZEOF_FLOAT128__=16';
 const ACLE = '__ARM_ACLE=200 __ARM_FEATURE_CLZ __ARM_FP16_ARGS __ARM_FP16_FORMAT_IEEE';
 const ARM = `${ACLE} __arm __arm__ __APCS_32__ __ARM_32BIT_STATE __ARM_ARCH=7 __ARM_ARCH_ISA_THUMB=2
   __ARM_EABI__ __ARM_FEATURE_QBIT __ARM_FEATURE_SAT __ARM_PCS __ARM_SIZEOF_WCHAR_T=4
@@ -31,11 +33,19 @@ const MIPS = `mips _mips __mips__ __mips_abicalls __mips_hard_float __mips_isa_r
 const POWER = `_ARCH_PPC __POWERPC__ __PPC__ __powerpc__ __ppc__ __HAVE_BSWAP__ __LONGDOUBLE128
   __LONG_DOUBLE_128__ __LONG_DOUBLE_IBM128__ __NATURAL_ALIGNMENT__`;
 const POWER8 = `_CALL_ELF=2 _LITTLE_ENDIAN _ARCH_PPCGR _ARCH_PPCSQ _ARCH_PWR4 _ARCH_PWR5 _ARCH_PWR5X
-  _ARCH_PWR6 _ARCH_PWR7 _ARCH_PWR8 __CRYPTO__ __HTM__ __POWER8_VECTOR__ __VSX__ __FLOAT128__
+  _ARCH_PWR6 _ARCH_PWR7 _ARCH_PWR8 __CRYPTO__ __HTM__ __POWER8_VECTOR__ __VSX__
   __STRUCT_PARM_ALIGN__=16`;
 const MINGW64 = 'WIN64 __WIN64 __WIN64__ __MINGW64__ __SEH__';
 
-export function targetOf({ name, endian }: Abi): Target {
+const known = new WeakMap<Abi, Target>();
+
+export function targetOf(abi: Abi): Target {
+  const target = known.get(abi) ?? describe(abi);
+  known.set(abi, target);
+  return target;
+}
+
+function describe({ name, endian }: Abi): Target {
   const isBig = endian === 'big';
   const order = isBig ? 'EB' : 'EL';
   const mips = `${MIPS} MIPS${order} _MIPS${order} __MIPS${order} __MIPS${order}__`;
@@ -47,8 +57,8 @@ export function targetOf({ name, endian }: Abi): Target {
   });
   const [x87, ibm, quad] = ([64, 106, 113] as const).map((bits) => ({ longDoubleDigits: bits }));
   const targets: Record<AbiName, Target> = {
-    'x86-64': linux('x86_64', `${X64} ${FLOAT128}`, x87),
-    x86: linux('i386', `${I386} ${FLOAT128}`, x87),
+    'x86-64': linux('x86_64', `${X64} ${FLOAT128} __FLOAT128__`, x87),
+    x86: linux('i386', `${I386} ${FLOAT128} __FLOAT128__`, x87),
     arm: linux(
       'arm-eabihf',
       `${ARM} __ARM${order}__ __ARM_ARCH_7A__ __ARM_ARCH_ISA_ARM __ARM_ARCH_PROFILE='A'
@@ -101,7 +111,7 @@ export function targetOf({ name, endian }: Abi): Target {
       ibm,
     ),
     s390x: linux('s390x', '__s390__ __s390x__ __zarch__ __ARCH__=9 __LONG_DOUBLE_128__', quad),
-    sparc64: linux('sparc64', 'sparc __sparc __sparc__ __sparc_v9__ __sparcv9 __arch64__', quad),
+    sparc64: linux('sparc64', 'sparc __sparc __sparc__ __sparc_v9__ __arch64__', quad),
     'msvc-x64': { system: 'msvc', macros: `${X64} _M_AMD64=100 _M_X64=100` },
     'msvc-x86': { system: 'msvc', macros: `${I386} _M_IX86=600 _M_IX86_FP=0` },
     'msvc-arm64': { system: 'msvc', macros: `${ARM64} __AARCH64EL__ _M_ARM64`, hasHalf: true },
