@@ -44,9 +44,11 @@ export function runClang(source, options) {
   return { status, stdout, stderr };
 }
 
-export function readFromDisk(path, abi, includePaths = []) {
+export function readFromDisk(path, abi, includePaths = [], opened = new Map()) {
   const files = new NearbyFiles(path, { notes: null, includePaths });
-  return readHeader(files.header(path), usualAbi(abi), (...search) => files.include(...search));
+  return readHeader(files.header(path), usualAbi(abi), (...search) =>
+    files.include(...search, opened),
+  );
 }
 
 /** Each member by its path. A named type is checked on its own, so a member of one is not entered. */
@@ -168,22 +170,53 @@ export function differencesFrom(source, types, abi, language, options, clang = r
   };
 }
 
+/** The tags that a header defines outside functions and clang's own headers, and that Binlens does not list. */
+function unlisted(source, types, options, clang) {
+  const { stdout } = clang(source, ['-E', '-xc', ...options]);
+  const text = stdout
+    .split(/^(?=# \d+ ")/m)
+    .filter((part) => !/^# \d+ "[^"]*\/clang\//.test(part))
+    .join('')
+    .replace(/^#.*|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])+'/gm, '');
+  const listed = new Set(types.map(({ kind, name }) => `${kind} ${name}`));
+  const missing = [];
+  let depth = 0;
+  for (const [all, keyword, name] of text.matchAll(/\b(struct|union|enum)\s+(\w+)\s*\{|[{}]/g)) {
+    if (name && depth === 0 && !listed.has(`${keyword} ${name}`))
+      missing.push(`${keyword} ${name}: neither listed nor reported`);
+    depth += all === '}' ? -1 : 1;
+  }
+  return missing;
+}
+
 /** Null where clang takes the header in neither language. `options` are for clang alone. */
-export function compareHeader(path, { abi, includePaths = [], options = [], clang = runClang }) {
+export function compareHeader(
+  path,
+  { abi, includePaths = [], options = [], clang = runClang, opened },
+) {
   const source = `#include "${path}"`;
   const all = [...targetOptions(abi), ...options];
-  const takes = (language) =>
-    clang(source, ['-fsyntax-only', '-Wfatal-errors', ...languageOptions(language), ...all])
-      .status === 0;
-  const taken = ['C', 'C++'].find(takes);
+  const check = (language) =>
+    clang(source, ['-fsyntax-only', '-Wfatal-errors', ...languageOptions(language), ...all]);
+  const takes = (language) => check(language).status === 0;
+  const inC = check('C');
+  const lacksFile = /\.h' file not found/.test(inC.stderr);
+  const taken = inC.status === 0 ? 'C' : !lacksFile && takes('C++') && 'C++';
   if (!taken) return null;
-  const { types, problems, language: read } = readFromDisk(path, abi, includePaths);
+  const { types, problems, language: read } = readFromDisk(path, abi, includePaths, opened);
   const language = taken === read || (taken === 'C' && takes(read)) ? read : taken;
+  // A header that hides all of itself from C is not taken as that.
+  if (language === 'C' && read !== 'C' && !clang(source, ['-E', '-P', '-xc', ...all]).stdout.trim())
+    return null;
+  const { checked, differences } =
+    types.length > 0
+      ? differencesFrom(source, types, abi, language, all, clang)
+      : { checked: 0, differences: [] };
+  const isWhole = language === 'C' && problems.length === 0;
   return {
     language,
     problems: problems.map(({ file, line, message }) => `${file}:${line}: ${message}`),
-    ...(types.length > 0
-      ? differencesFrom(source, types, abi, language, all, clang)
-      : { checked: 0, differences: [] }),
+    checked,
+    differences: [...differences, ...(isWhole ? unlisted(source, types, all, clang) : [])],
   };
 }
