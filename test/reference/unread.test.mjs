@@ -27,6 +27,7 @@ const made = () =>
     gcc -gbtf -c a.c -o btf.o
     gcc -w -gstabs -c a.c -o stabs.o
     gcc -g a.c -o plain
+    avr-gcc -mmcu=atmega328p -gstabs a.c -o stabs-and-dwarf
     arm-none-eabi-gcc -w --specs=nosys.specs a.c -u _write -o firmware 2>/dev/null
     ar rc static.a fat.o
     objcopy -O ihex -j .text plain image.hex
@@ -96,6 +97,7 @@ describe('a part of a program that is not read', () => {
     ['ctf.o', 'types', 'CTF'],
     ['btf.o', 'types', 'BTF'],
     ['stabs.o', 'types', 'STABS'],
+    ['stabs-and-dwarf', 'types', 'STABS'],
     ['mini', 'symbols', '.gnu_debugdata'],
     ['arm.exe', 'types', 'arm.pdb'],
     ['arm.exe', 'symbols', 'arm.pdb'],

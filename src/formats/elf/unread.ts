@@ -23,6 +23,9 @@ const BY_NAME: readonly (readonly [name: RegExp, contents: string, ...affects: S
   [/^\.bun$/, "Bun's bundle of JavaScript"],
 ];
 
+/** A compiler writes these beside DWARF. The other formats stand in its place, for some of the program's files. */
+const REPEATS_DWARF = /debuglto|ctf|BTF/;
+
 const SHT_AARCH64_AUTH_RELR = 0x70000004;
 
 /** Newlib's stubs leave a few stabs in most firmware, which are only warnings for the linker. */
@@ -56,7 +59,7 @@ function* sectionParts(elf: ElfFile): Iterable<UnreadPart> {
       yield unreadPart(
         section.offset,
         `${contents}, in ${section.name}, is not read.`,
-        ...affects.filter((subject) => subject !== 'types' || !hasDwarf),
+        ...(hasDwarf && REPEATS_DWARF.test(section.name) ? [] : affects),
       );
   }
   const types = new Set<number>();
