@@ -175,7 +175,10 @@ export class ArmScanner extends Scanner {
   /** Loads and stores of several registers. Thumb's wide form has its bits in the same places. */
   protected multiple(word: number, list: number): void {
     const base = bits(word, 16, 4);
-    if (bits(word, 23, 2) === 1) this.access(this.valueIn(base), 4, !bit(word, 20));
+    // A pair is as a rule one number. More may be code that is being copied, so only the first counts.
+    const others = list & (list - 1);
+    const size = others !== 0 && (others & (others - 1)) === 0 ? 8 : 4;
+    if (bits(word, 23, 2) === 1) this.access(this.valueIn(base), size, !bit(word, 20));
     if (bit(word, 21)) this.writeBack(base, bit(word, 23) ? 1 : -1);
     if (!bit(word, 20)) return;
     this.clobber(list & 0x5fff);

@@ -9,6 +9,7 @@ const GP = 28;
 const SP = 29;
 export const RA = 31;
 const REGION = 0x10000000;
+const LUI_GP = 0x3c1c;
 const ERET = 0x42000018;
 
 /** The size of each load and store by its opcode; 0 for other instructions. */
@@ -24,7 +25,7 @@ const BASES: readonly BaseRegister[] = [
     symbol: '_gp',
     setBy(first, second) {
       const adds = second >>> 16 === 0x279c;
-      return first >>> 16 === 0x3c1c && (adds || second >>> 16 === 0x379c)
+      return first >>> 16 === LUI_GP && (adds || second >>> 16 === 0x379c)
         ? fromHalves(first, second, adds)
         : null;
     },
@@ -59,7 +60,7 @@ export class MipsScanner extends Scanner {
     const size = accessSizes[opcode] ?? 0;
 
     if (this.buildsGlobalPointer(word, rs, rt)) return;
-    if (size > 0) this.loadOrStore(opcode, rt, rs, immediate, size);
+    if (size > 0) this.loadOrStore(word, this.baseOf(rs, index), size);
     else if (opcode === 0) this.special(word, rs, rt);
     else if (opcode === 1) this.branchOnSign(rs, rt, near, position);
     else if (opcode <= 3) {
@@ -116,13 +117,22 @@ export class MipsScanner extends Scanner {
     if (register !== 0 && register !== GP) this.assign(register, value, loaded);
   }
 
-  private loadOrStore(opcode: number, rt: number, rs: number, offset: number, size: number): void {
-    const base = this.addressIn(rs);
-    const address = base + offset;
+  /** The first stub of a PLT borrows gp for the top half of an address. */
+  private baseOf(register: number, index: number): number {
+    const before = register === GP && index >= 4 ? this.view.getUint32(index - 4, this.little) : 0;
+    return before >>> 16 === LUI_GP
+      ? this.surroundings.positionOf(before << 16)
+      : this.addressIn(register);
+  }
+
+  private loadOrStore(word: number, base: number, size: number): void {
+    const opcode = word >>> 26;
+    const rt = bits(word, 16, 5);
+    const address = base + signedBits(word, 0, 16);
     const loads = (opcode & 8) === 0;
     const isCoprocessor = opcode >= 48 && ((opcode & 3) === 1 || (opcode & 3) === 2);
     const isStoreConditional = opcode === 56 || opcode === 60;
-    this.access(address, size, !loads, rs === GP ? Number.NaN : base);
+    this.access(address, size, !loads, bits(word, 21, 5) === GP ? Number.NaN : base);
     if (loads && !isCoprocessor)
       this.set(rt, size === this.pointerSize ? address : Number.NaN, true);
     else if (isStoreConditional) this.set(rt, Number.NaN);
