@@ -34,6 +34,8 @@ export interface Context<I> {
   patched(instruction: I): number | null;
   /** The p-code of a callee that only hands its return address back. */
   inlined(call: I): readonly PcodeOp[] | null;
+  /** Whether the callee comes back a second time, as `setjmp` does, when the stack has changed. */
+  returnsTwice(call: I): boolean;
   /** Whether code outside the graph jumps to a position. */
   isEntered(position: number): boolean;
 }
@@ -85,15 +87,15 @@ export function propagateConstants<I extends FlowInstruction & Site & Pick<Scann
     return values.some((value) => value && !stackPlace(value)) ? values : [];
   }
 
-  function returnFromCall(state: MachineState, { position }: I): void {
+  function returnFromCall(state: MachineState, call: I): void {
     for (const [name, value] of state.registers) {
       if (name === stackPointer || convention.preserved.includes(name)) continue;
       if (stackPlace(value)) state.escape();
       state.set(name, null);
     }
-    state.forgetSlots(!convention.mayPop);
+    state.forgetSlots(!convention.mayPop && !context.returnsTwice(call));
     state.prepared.clear();
-    if (convention.mayPop) state.set(stackPointer, stackAt(position, size));
+    if (convention.mayPop) state.set(stackPointer, stackAt(call.position, size));
   }
 
   function step(state: MachineState, instruction: I): void {

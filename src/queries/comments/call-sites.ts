@@ -9,6 +9,7 @@ import { known, type Value } from '../../arch/pcode/value';
 import type { Disassembler } from '../../arch/processor';
 import { Flow } from '../../arch/scanner';
 import { hex } from '../../bytes/hex';
+import { memoize } from '../../collections/lazy';
 import type { Token } from '../../protocol/views';
 import type { CodeReader, Decoded } from '../code-reader';
 import { linkTo, stringToken } from '../links';
@@ -16,7 +17,7 @@ import type { Session } from '../session';
 import { type FunctionInView, functionInView } from './function-in-view';
 import { lengthArgument } from './length-arguments';
 import { memberPath } from './member-path';
-import { type Passing, stringAt } from './operand-string';
+import { isNeverWritten, type Passing, stringAt } from './operand-string';
 
 export interface CallSite {
   /** Set where only the propagation has found it. */
@@ -28,6 +29,11 @@ export interface CallSite {
 
 /** In a program at a fixed address, a smaller number is no address. */
 const LEAST_ADDRESS = 0x10000n;
+
+const RETURNS_TWICE = /(^|!)_*((sig|intrinsic_)?setjmp(ex|3)?|vfork|(get|swap)context)(@\w+)?$/;
+
+const statedCallee = (reader: CodeReader, { target, slot }: Decoded) =>
+  target >= 0 ? target : slot >= 0 ? reader.space.destinationOf(slot) : null;
 
 const knownCalls = new WeakMap<FunctionInView, Map<number, CallFacts>>();
 
@@ -46,11 +52,6 @@ export function positionOfValue(
       : null;
   return position !== null && memory.holds(position) ? position : null;
 }
-
-/** RELRO is not among it: the C library sets variables there before it protects them. */
-export const isNeverWritten = (session: Session, position: number) =>
-  session.program.code.isConstant(position) &&
-  !session.sectionAt(position)?.permissions.includes('w');
 
 function callsIn(
   session: Session,
@@ -120,6 +121,11 @@ function callsIn(
         ? [...first, ...second]
         : null;
     },
+    returnsTwice: memoize((call: Decoded) => {
+      const callee = statedCallee(reader, call);
+      const name = callee === null ? null : session.names().label(reader.finalTarget(call, callee));
+      return RETURNS_TWICE.test(name ?? '');
+    }),
     isEntered: (position) => entered.has(position),
   };
   return propagateConstants(graph, context, !isWhole || (hasOpenJump && hasOrphan));
@@ -159,9 +165,8 @@ async function callsAround(
 
 /** `resolved` is set where only the propagation has found the callee. */
 function calleeOf(session: Session, reader: CodeReader, site: Decoded, facts: CallFacts) {
-  const { target, slot } = site;
   const names = session.names();
-  const stated = target >= 0 ? target : slot >= 0 ? reader.space.destinationOf(slot) : null;
+  const stated = statedCallee(reader, site);
   const value =
     stated === null && facts.target ? positionOfValue(session, reader, site, facts.target) : null;
   const found = value === null ? null : withoutThumbBit(session, reader, site, value);

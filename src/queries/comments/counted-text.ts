@@ -104,12 +104,14 @@ export async function countedLength(
     (place) => place - position,
   );
   const numbers = passed === null ? await numbersNear(reader, site) : new Set([passed]);
+  // Code that copies a string reads it in pieces. Of one that is not copied, the next read is past the end.
+  const isCopied = read[lowerBound(read, position)] === position;
   // Rust passes a message without arguments with twice its length, plus one.
-  const found = [most, ...reads.reverse()].find(
+  const found = [...new Set(isCopied ? [...reads, most] : [reads[0] ?? most])].filter(
     (length) => numbers.has(length) || numbers.has(length * 2 + 1),
   );
-  if (found !== undefined) return found;
-  if (passed !== null && passed > 0 && passed < most) return passed;
+  if (found.length > 0) return found.length === 1 ? (found[0] ?? null) : null;
+  if (passed !== null && passed > 0 && passed <= most) return passed;
   // Such a program has strings of C's kind too, for the system's functions.
   return run.isTerminated && most === run.size && reads.length === 0 && passed === null
     ? most

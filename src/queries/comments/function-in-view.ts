@@ -1,11 +1,11 @@
 // The function around an instruction as a graph, and what surely holds at each of its instructions.
 import { followAddresses, ownPlaces, PLACES } from '../../analysis/constants/register-addresses';
 import { type Block, type FlowEdge, flowGraph } from '../../analysis/flow-graph';
-import type { FunctionEntry } from '../../analysis/function-table';
+import { type FunctionEntry, functionContaining, withParts } from '../../analysis/function-table';
 import { Resolver } from '../../analysis/resolver';
 import { Flow } from '../../arch/scanner';
 import type { DirectedGraph } from '../../collections/directed-graph';
-import { lazy, memoizeLast } from '../../collections/lazy';
+import { lazy, memoize, memoizeLast } from '../../collections/lazy';
 import { indexOfSorted } from '../../collections/search';
 import type { CodeReader, Decoded } from '../code-reader';
 import { perSession } from '../per-session';
@@ -23,10 +23,11 @@ export interface FunctionInView {
 /** A larger function is taken a stretch at a time. */
 const MAX_FUNCTION = 16 * 1024;
 const STRETCH = 2048;
+const MAX_PARTS = 32;
 const MAX_CACHED = 64;
 
 const cacheOf = perSession(() =>
-  memoizeLast((_anchors: unknown, _: null) => new Map<number, FunctionInView>()),
+  memoizeLast((_anchors: unknown, _findings: unknown) => new Map<number, FunctionInView>()),
 );
 const resolverOf = (session: Session, reader: CodeReader) =>
   new Resolver(reader.space, session.analysis().anchors.functions);
@@ -38,23 +39,46 @@ function instructionsIn(reader: CodeReader, within: number, from: number, to: nu
     : { instructions: [], labels: new Set<number>() };
 }
 
-/** GCC moves seldom-run code away, and that jumps back. */
-function coldParts(
-  session: Session,
-  reader: CodeReader,
-  owner: FunctionEntry,
-  own: readonly Decoded[],
-): Decoded[] {
-  const parts = new Map<number, number>();
-  for (const { conditional, flow, target, cases } of own)
-    for (const place of conditional && flow === Flow.Jump ? [target] : cases) {
-      const isOwn = place >= owner.start && place < owner.start + owner.size;
-      const part = isOwn ? null : session.names().functionAt(place);
-      if (part) parts.set(part.start, Math.min(part.size, MAX_FUNCTION));
-    }
-  return [...parts].flatMap(
-    ([start, size]) => instructionsIn(reader, start, start, start + size).instructions,
+/**
+ * The code of a function and of its parts, from its entry on. GCC moves seldom-run code away, and that
+ * jumps back. Until analysis has tied the parts to their functions, those jumps tell them.
+ */
+function withItsParts(session: Session, reader: CodeReader, viewed: FunctionEntry): Decoded[] {
+  const { functions } = session.analysis().findings;
+  // What is too large is left out, so that the ways from there count as unknown.
+  const codeOf = memoize((start: number) => {
+    const size = functionContaining(functions, start)?.size ?? 0;
+    return size > MAX_FUNCTION
+      ? []
+      : instructionsIn(reader, start, start, start + size).instructions;
+  });
+  const exitsOf = memoize((start: number) =>
+    codeOf(start)
+      .flatMap(({ flow, target, cases }) => (flow === Flow.Jump ? [target] : cases))
+      .flatMap((place) => {
+        const to = functionContaining(functions, place)?.start ?? start;
+        return to === start ? [] : [{ to, isInside: place !== to }];
+      }),
   );
+  const rejoins = (part: number, owner: number) =>
+    exitsOf(part).some(({ to, isInside }) => to === owner && isInside) &&
+    exitsOf(owner).some(({ to }) => to === part);
+  const [whole = viewed, ...parts] = withParts(
+    functions,
+    indexOfSorted(functions.starts, viewed.start),
+  );
+  const near = [...new Set(exitsOf(viewed.start).map(({ to }) => to))].slice(0, MAX_PARTS);
+  // Where each jumps into the other, the entry is that of the larger.
+  const owner = near.find(
+    (other) => rejoins(viewed.start, other) && codeOf(other).length > codeOf(viewed.start).length,
+  );
+  const family = new Set([
+    parts.length > 0 && whole.size <= MAX_FUNCTION ? whole.start : (owner ?? viewed.start),
+    viewed.start,
+    ...parts.slice(0, MAX_PARTS).map(({ start }) => start),
+    ...near.filter((other) => rejoins(other, viewed.start)),
+  ]);
+  return [...family].flatMap((start) => codeOf(start));
 }
 
 /** Null where it is not worked out yet and `onlyIfKnown` is set. */
@@ -72,7 +96,7 @@ export function functionInView(
     ? [owner.start, owner.start + owner.size]
     : [0, Number.POSITIVE_INFINITY];
   const key = isWhole ? start : -Math.max(start, stretch) - 1;
-  const cache = cacheOf(session)(session.analysis().anchors, null);
+  const cache = cacheOf(session)(session.analysis().anchors, session.analysis().findings);
   const known = cache.get(key);
   if (known || onlyIfKnown) return known ?? null;
 
@@ -86,7 +110,7 @@ export function functionInView(
       );
   const { fatalCalls } = session.analysis().findings;
   const graph = flowGraph(
-    isWhole ? [...instructions, ...coldParts(session, reader, owner, instructions)] : instructions,
+    isWhole ? withItsParts(session, reader, owner) : instructions,
     (call) => indexOfSorted(fatalCalls, call.position) >= 0,
   );
   const view = {

@@ -7,9 +7,10 @@ import type { Token } from '../../protocol/views';
 import type { CodeReader, Decoded } from '../code-reader';
 import { linkTo, stringToken } from '../links';
 import type { Session } from '../session';
-import { isNeverWritten, passingAfter, withoutThumbBit } from './call-sites';
+import { passingAfter, withoutThumbBit } from './call-sites';
+import { indexTerms } from './index-terms';
 import { memberPath } from './member-path';
-import { stringAt } from './operand-string';
+import { isNeverWritten, stringAt } from './operand-string';
 
 export interface Mention {
   /** Where the text of the instruction seems to point, or NaN. `name` takes the place of that number. */
@@ -116,6 +117,12 @@ function literalOf(session: Session, reader: CodeReader, instruction: Decoded): 
   return value === null ? null : linkTo(session, memory, `=${hex(value)}`, 'comment');
 }
 
+/** A table, with what the instruction adds to its address: `counts+esi*4`. Which element that is, is not known. */
+function indexed(mention: Mention, terms: string): Mention {
+  const { name } = mention;
+  return { ...mention, note: terms ? { ...name, text: name.text + terms } : null };
+}
+
 /** `size` is that of an access, and 0 where the address is only taken. */
 function place(
   session: Session,
@@ -129,7 +136,7 @@ function place(
   const path = memberPath(session, position, size);
   const text = name
     ? prefix + name + distanceBeyond(session, instruction, position)
-    : session.addressText(position);
+    : (prefix && '=') + session.addressText(position);
   return {
     // Before it is linked, an operand relative to rip seems to point at the next instruction.
     encoded: program.code.fixups().size > 0 ? instruction.position + instruction.size : position,
@@ -157,7 +164,13 @@ export async function mentionsOf(
       ...callee(session, reader, instruction, target),
     });
   const destination = slot >= 0 ? reader.space.destinationOf(slot) : null;
-  if (destination !== null)
+  // Such a slot leads to the code that chooses the function, as far as the file tells.
+  if (destination !== null && slots().get(slot)?.indirect && !slots().get(slot)?.name) {
+    const chooser = names.describeOrAddress(
+      withoutThumbBit(session, reader, instruction, destination),
+    );
+    found.push(remark(linkTo(session, destination, `the choice of ${chooser}`, 'comment')));
+  } else if (destination !== null)
     found.push({
       encoded: slot,
       ...callee(
@@ -195,16 +208,28 @@ export async function mentionsOf(
     destination === null &&
     stored === null &&
     (holds(memory) || (memory >= 0 && memorySize > 0 && cpu.alignment > 1))
-  )
-    found.push(place(session, instruction, memory, Math.max(memorySize, 1)));
+  ) {
+    const mention = place(session, instruction, memory, Math.max(memorySize, 1));
+    const terms = memorySize === 0 ? await indexTerms(reader, instruction, memory) : null;
+    found.push(terms === null ? mention : indexed(mention, terms));
+  }
 
   const taken = stored ?? pointer;
   if (!holds(taken)) {
     const isMade = taken >= 0 && !literal && !(memory >= 0) && cpu.alignment > 1 && code.absolute;
     return isMade ? [...found, remark(quiet(`=${session.addressText(taken)}`))] : found;
   }
+  // ARM's stubs start their sums from the program counter, which is no place of interest.
+  const stub = names.functionAt(instruction.position)?.start;
+  if (stub !== undefined && names.thunkAt(stub) && names.functionAt(taken)?.start === stub)
+    return found;
   const start = withoutThumbBit(session, reader, instruction, taken);
   const mention = place(session, instruction, start, 0, stored === null ? '' : '&');
+  const terms =
+    stored === null && !instruction.isPointerNumber
+      ? await indexTerms(reader, instruction, taken)
+      : null;
+  if (terms !== null) return [...found, indexed(mention, terms)];
   const text = names.startsFunction(start)
     ? null
     : await stringAt(session, reader, instruction, taken, () =>

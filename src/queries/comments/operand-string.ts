@@ -13,6 +13,11 @@ export interface Passing {
   readonly next: number | null;
 }
 
+/** RELRO is not among it: the C library sets variables there before it protects them. */
+export const isNeverWritten = (session: Session, position: number) =>
+  session.program.code.isConstant(position) &&
+  !session.sectionAt(position)?.permissions.includes('w');
+
 /** How many of the bytes are text, from the first on. */
 function textSize(bytes: Uint8Array): number {
   const text = /^(?:[^\p{C}\ufffd]|[\t\n\r])*/u.exec(Buffer.from(bytes).toString('utf8'))?.[0];
@@ -22,7 +27,9 @@ function textSize(bytes: Uint8Array): number {
 /** Text of `wchar_t` on Unix, which would else pass for its first letter. */
 function wideText(bytes: Uint8Array): string | null {
   const found = /^((?:[\t\n\r -~]\0\0\0){4,})\0\0\0\0/.exec(Buffer.from(bytes).toString('latin1'));
-  return found?.[1]?.replaceAll('\0', '') ?? null;
+  const text = found?.[1]?.replaceAll('\0', '') ?? '';
+  // A table of small numbers looks the same, but for its lack of words.
+  return /[A-Za-z][a-z]{2}|%[a-z]/.test(text) ? text : null;
 }
 
 /** The text that the instruction at `site` points at, where it looks like text and the program cannot change it. */
@@ -42,6 +49,7 @@ export async function stringAt(
     return exactTextAt(session, offset)?.text ?? null;
   // A pointer's low bytes often pass for a short string.
   if (position % 4 === 0 && code.pointerAt(position) !== null && !code.absolute) return null;
+  if (/^\.got\b/.test(session.sectionAt(position)?.name ?? '')) return null;
 
   const symbol = session.names().symbols().containing(position);
   const end = symbol?.kind === 'object' && symbol.size > 0 ? symbol.position + symbol.size : null;
