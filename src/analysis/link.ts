@@ -96,6 +96,7 @@ export function link(space: CodeSpace, plan: Plan, sweeps: readonly SweepResult[
     { ...plan.parts, claims },
     {
       isCalled: (start) => called.has(start),
+      isAligned: (start) => alignment < 16 || start % alignment === 0,
       isPointedAt: (start) => indexOfSorted(evidence.pointers, start) >= 0,
     },
   );

@@ -113,7 +113,7 @@ export function assignOwners(
   events: Events,
   table: FunctionTable,
   facts: PartFacts,
-  uses: { isCalled(start: number): boolean; isPointedAt(start: number): boolean },
+  uses: Readonly<Record<'isCalled' | 'isPointedAt' | 'isAligned', (start: number) => boolean>>,
 ): void {
   const { starts, sources, sets, owners } = table;
   const ties = tiesOf(events, table);
@@ -147,11 +147,13 @@ export function assignOwners(
     const isListed = own.from.has(before);
     const isFragment = needsFrame || beginning === 'invalid';
     const isBranchedTo = !!(own.flags & EventFlag.Conditional);
+    const isFramed = !!(own.flags & EventFlag.Framed);
     // GCC lists a cold part after its function, and the linker puts it before.
     const isPart =
       (isListed && (isFragment || isBranchedTo || start < (starts[before] as number))) ||
       [...own.rejoins].some((other) => (needsFrame ? own.from : own.enter).has(other)) ||
-      (isBranchedTo && (isFragment || !!(own.flags & EventFlag.Framed)));
+      (needsFrame && isFramed) ||
+      (isBranchedTo && (isFragment || isFramed || !uses.isAligned(start)));
     return isPart ? own.from : undefined;
   };
   const listed = Array.from(listedAfter.keys(), (start) => indexOfSorted(starts, start));

@@ -32,9 +32,8 @@ test.each(foreignCorpus)(
     expect(sizes).toBeGreaterThanOrEqual(95);
     expect(parts.wrong.length).toBeLessThanOrEqual(0.005 * parts.count);
     expect(parts.mistaken.length).toBeLessThanOrEqual(0.003 * functions);
-    // MSVC for x86-64 leaves in many funclets that no table names.
-    const share = row.compiler === 'MSVC' && row.processor === 'x86-64' ? 0.25 : 0.9;
-    expect(parts.right).toBeGreaterThanOrEqual(share * parts.count);
+    // A funclet that several functions share has no owner.
+    expect(parts.right).toBeGreaterThanOrEqual(0.85 * parts.count);
   },
 );
 

@@ -20,18 +20,19 @@ export function pdbFunctions(image) {
   const base = Number(/ImageBase: (\w+)/.exec(tool('llvm-readobj', '--file-headers', image))[1]);
   const dump = built(
     `llvm-pdbutil dump -symbols -publics -section-headers '${pdb}' |
-      grep -aE -A2 'S_([GL]PROC32|THUNK32|TRAMPOLINE|PUB32|COFFGROUP)|virtual address' > dump`,
+      grep -aE -A2 'S_([GL]PROC32|THUNK32|TRAMPOLINE|PUB32|COFFGROUP|LABEL32)|virtual address' > dump`,
   );
   const text = readFileSync(dump('dump'), 'utf8');
   const sections = Array.from(text.matchAll(/(\w+) virtual address/g), ([, rva]) =>
     Number.parseInt(rva, 16),
   );
+  const placeAt = (section, offset) => base + sections[section - 1] + Number(offset);
   const records = (kind, fields) =>
     Array.from(
       text.matchAll(new RegExp(`${kind} \\[size = \\d+\\](?: \`(?<name>.*)\`)?\\n${fields}`, 'g')),
       ({ groups: { name = kind, section, offset, size = 0 } }) => ({
         name,
-        start: base + sections[section - 1] + Number(offset),
+        start: placeAt(section, offset),
         size: Number(size),
       }),
     ).filter(({ start }) => start > 0);
@@ -48,6 +49,15 @@ export function pdbFunctions(image) {
     entry.names.push(name);
     entry.owners.push(...FUNCLET_NAMES.flatMap((form) => form.exec(name)?.[1] ?? []).slice(0, 1));
   }
+  // On x86, the label of a procedure's C++ handler comes before its record.
+  for (const [, section, offset, procedure] of text.matchAll(
+    /`__ehhandler\$.*` \(addr = (\d+):(\d+)[\s\S]*?S_[GL]PROC32 .*?`(.*)`$/gm,
+  )) {
+    const start = placeAt(section, offset);
+    const label = { start, size: 0, name: `the handler of ${procedure}`, names: [], owners: [] };
+    if (!functions.has(start)) functions.set(start, { ...label, isOptional: true });
+    functions.get(start).owners.push(procedure);
+  }
   return {
     functions: [...functions.values()].sort((a, b) => a.start - b.start),
     unnamed: records('S_COFFGROUP', ` *length = (?<size>\\d+), ${AT}`).find(
@@ -58,7 +68,7 @@ export function pdbFunctions(image) {
 
 /**
  * Compares the functions found in an image with its PDB. Where the PDB has no record, a start counts neither
- * way if it is among the funclets, or is a part that lies within its owner's procedure, as clang's do.
+ * way if it is a part that lies among the funclets, or within its owner's procedure, as clang's do.
  */
 export function scoreAgainstPdb(image) {
   const { functions, unnamed } = pdbFunctions(image);
@@ -67,6 +77,7 @@ export function scoreAgainstPdb(image) {
   return score(
     functions,
     listedFunctions(image),
-    ({ start, owner }) => holds(unnamed, start) || holds(byStart.get(owner), start),
+    ({ start, owner }) =>
+      owner !== null && (holds(unnamed, start) || holds(byStart.get(owner), start)),
   );
 }

@@ -10,6 +10,7 @@ import type { HandlerBlock } from '../../program/code-facts';
 import { MACHINE } from './constants';
 import type { RuntimeFunction } from './exceptions';
 import type { PeFile } from './pe-file';
+import { type Destruction, type Owned, unlistedFunclets } from './unlisted-funclets';
 
 interface Block {
   readonly rva: number;
@@ -42,12 +43,14 @@ export class HandlerTables {
   }
 
   /** Each funclet that the exception table leads to, with each function that lists it. */
-  *funclets(functions: readonly RuntimeFunction[]): Iterable<[funclet: number, owner: number]> {
+  funclets(functions: readonly RuntimeFunction[]): Owned[] {
+    const listed: Owned[] = [];
+    const states: [number, Destruction][] = [];
     const byHandler = groupBy(functions, ({ handlerAt }) =>
       handlerAt ? unlessDamaged(() => this.pe.readerAt(handlerAt).unsigned(4), 0) : 0,
     );
     byHandler.delete(0);
-    const kinds = [
+    const kinds: ((data: Reader) => (Block | Destruction)[])[] = [
       (data: Reader) => this.funcInfo(data.unsigned(4)),
       (data: Reader) => this.scopeTable(data),
       (data: Reader) => this.compressedFuncInfo(data.unsigned(4)),
@@ -62,12 +65,16 @@ export class HandlerTables {
         for (const [index, { rva: owner }] of users.entries()) {
           const blocks = tables[index] ?? [];
           // A catch block has the table of its function.
-          if (blocks.some(({ rva }) => rva === owner)) continue;
-          for (const { rva } of blocks) yield [rva, owner];
+          if (blocks.some((block) => 'rva' in block && block.rva === owner)) continue;
+          for (const block of blocks) {
+            if ('rva' in block) listed.push([block.rva, owner]);
+            else states.push([owner, block]);
+          }
         }
         break;
       }
     }
+    return states.length > 0 ? listed.concat(unlistedFunclets(this.pe, states, listed)) : listed;
   }
 
   /** On x86 a function pushes the address of its own C++ handler, or of its table of `__try` blocks. */
@@ -140,14 +147,14 @@ export class HandlerTables {
   }
 
   /** The `FuncInfo4` of `__CxxFrameHandler4`. */
-  private compressedFuncInfo(rva: number): Block[] {
+  private compressedFuncInfo(rva: number): (Block | Destruction)[] {
     const [HAS_BBT, HAS_STATES, HAS_TRIES, RESERVED] = [4, 8, 16, 128];
-    const FUNCLET = 3;
+    const [BY_POINTER, FUNCLET] = [2, 3];
     const reader = this.pe.readerAt(rva);
     const flags = reader.unsigned(1);
     if (flags & RESERVED || this.isCode(rva)) throw new FormatError(null, 'no FuncInfo4');
     if (flags & HAS_BBT) compressed(reader);
-    const blocks: Block[] = [];
+    const blocks: (Block | Destruction)[] = [];
     const eachOf = (holder: Reader, read: (list: Reader) => void) => {
       const list = this.pe.readerAt(holder.unsigned(4));
       for (let left = this.paid(compressed(list), list); left > 0; left--) read(list);
@@ -159,7 +166,12 @@ export class HandlerTables {
         // The other two types name a destructor itself, and where its object is.
         const action = this.block(states.unsigned(4), 'funclet');
         if (type === FUNCLET) blocks.push(action);
-        else compressed(states);
+        else
+          blocks.push({
+            destructor: action.rva,
+            offset: compressed(states),
+            isPointer: type === BY_POINTER,
+          });
       });
     }
     if (flags & HAS_TRIES) {
