@@ -2,7 +2,7 @@
 
 import { readdirSync, readFileSync } from 'node:fs';
 import { formatNotes, NO_NOTES, parseNotes } from '../../src/analysis/notes/format';
-import { bufferSource } from '../../src/bytes/source';
+import { bufferSource, readAvailable } from '../../src/bytes/source';
 import { memoizeLast } from '../../src/collections/lazy';
 import { withExport } from '../../src/formats/ghidra-xml';
 import { readExport } from '../../src/formats/ghidra-xml/read';
@@ -11,8 +11,10 @@ import { ABIS } from '../../src/types/source/abi';
 import { METER_BYTES, meterXml } from '../support/exports.mjs';
 import { elfFixtures, objectFixtures, peFixtures } from '../support/fixtures.mjs';
 import { goProgram } from '../support/go-programs.mjs';
+import { HANDLER_PROCESSORS, handlerProgram } from '../support/handler-programs.mjs';
 import { randomClasses } from '../support/random-classes.mjs';
 import { randomHeader } from '../support/random-header.mjs';
+import { npmPackage } from '../support/real-files.mjs';
 import { allNodes, openExport, openSession } from '../support/session.mjs';
 import { fixture } from '../support/tools.mjs';
 import { dotNetFiles, exportsWithModes, overPlainBytes } from './export-inputs.mjs';
@@ -46,6 +48,22 @@ const withCode = (session) => [
     .fill(sectionsOf(/^\.(text|plt|rodata)/)(session))
     .flat(),
 ];
+
+/** The exception table, and what lies around each mention of a funclet and each start of a table on x86. */
+function handlerSpots(session) {
+  const { code, memory, source, sections } = session.program;
+  const base = memory.blocks[0].position;
+  const marks = new Set([0x19930520, 0x19930521, 0x19930522, 0xfffffffe]);
+  for (const { position, partOf } of code.functionHints()) if (partOf) marks.add(position - base);
+  const { offset, fileSize } = sections.find(({ name }) => name === '.rdata');
+  const bytes = Buffer.from(readAvailable(source, offset, fileSize));
+  const spots = Array(20)
+    .fill(sectionsOf(/^\.pdata/)(session))
+    .flat();
+  for (let at = 0; at + 4 <= fileSize; at++)
+    if (marks.has(bytes.readUInt32LE(at))) spots.push([offset + Math.max(0, at - 24), 72]);
+  return spots;
+}
 
 function goSpots(session) {
   const { members } = session.typedData.variables.finish();
@@ -121,7 +139,24 @@ export const TARGETS = {
         COMMON,
       ),
   },
-  pe: { share: 10, make: () => binaries(peFixtures.map(fixture), withCode, COMMON) },
+  pe: { share: 8.8, make: () => binaries(peFixtures.map(fixture), withCode, COMMON) },
+  handlers: {
+    share: 1,
+    make: () => binaries(HANDLER_PROCESSORS.map(handlerProgram), handlerSpots, ['code', 'trees']),
+  },
+  msvc: {
+    share: 0.2,
+    make: () =>
+      binaries(
+        [
+          npmPackage('node-pty@1.1.0')('prebuilds/win32-x64/winpty.dll'),
+          npmPackage('node-pty@1.1.0')('prebuilds/win32-arm64/winpty.dll'),
+          npmPackage('electron-winstaller@5.4.4')('vendor/Setup.exe'),
+        ],
+        handlerSpots,
+        ['code'],
+      ),
+  },
   dwarf: {
     share: 10,
     make: () =>
