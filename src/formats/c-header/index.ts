@@ -76,7 +76,8 @@ function readAs(
 
   const { output } = preprocessor;
   const stream = new TokenStream(output, output.at(-1) ?? { file: file.path, line: 1 });
-  const reading = new Reading(abi, isCpp, GRAMMAR, (error) => {
+  const reading = new Reading(abi, isCpp, GRAMMAR, stream, (error) => {
+    if (stream.isExhausted) return;
     if (!(cut && stream.isDone && /the end|ends too soon/.test(error.message))) report(error);
   });
   readDeclarations({ reading, stream, scope: reading.root });

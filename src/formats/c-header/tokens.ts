@@ -172,8 +172,14 @@ export class TokenStream {
 
   next(): Token {
     if (this.isDone) throw this.error('The text ends too soon');
-    if (this.work.steps-- <= 0) throw this.error('This header takes too many steps to read');
+    this.spend(1);
     return this.tokens[this.index++] as Token;
+  }
+
+  /** Counts work against the limit, in units of reading one token. */
+  spend(steps: number): void {
+    this.work.steps -= steps;
+    if (this.work.steps < 0) throw this.error('This header takes too many steps to read');
   }
 
   accept(text: string): boolean {

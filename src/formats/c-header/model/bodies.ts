@@ -4,6 +4,8 @@ import { alignmentOf, type FieldSpec, withAlignment } from '../../../types/sourc
 import {
   elementOf,
   isInteger,
+  MAX_TYPE_NESTING,
+  nestingOf,
   type SourceType,
   sizeOf,
   underlying,
@@ -32,6 +34,11 @@ export function requireSize(type: SourceType, at: Place): number {
     throw new HeaderError(at, refusal ?? `The size of ${spell(elementOf(type))} is not known here`);
   if (size > MAX_SIZE) throw new HeaderError(at, `${spell(type)} is too large`);
   return size;
+}
+
+export function requireShallow(type: SourceType, name: string, at: Place): void {
+  if (nestingOf(type) > MAX_TYPE_NESTING)
+    throw new HeaderError(at, `${name} is nested more than ${MAX_TYPE_NESTING} deep`);
 }
 
 export function checkField(

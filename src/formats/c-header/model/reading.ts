@@ -32,8 +32,10 @@ export interface Grammar {
 
 export interface Definition extends NamedType, Place {}
 
+const STEPS_OF_VISIT = 4;
+
 export class Reading {
-  readonly root = new Scope('namespace', null);
+  readonly root: Scope;
   readonly vocabulary: Vocabulary;
   readonly arithmetic: Arithmetic;
   /** In the order of their definitions. */
@@ -51,8 +53,10 @@ export class Reading {
     readonly abi: Abi,
     readonly isCpp: boolean,
     readonly grammar: Grammar,
+    stream: TokenStream,
     readonly report: (problem: HeaderError) => void,
   ) {
+    this.root = new Scope('namespace', null, '', () => stream.spend(STEPS_OF_VISIT));
     this.vocabulary = new Vocabulary(abi, isCpp);
     this.arithmetic = new Arithmetic(abi.int, abi.long, isCpp ? this.basic('bool') : undefined);
   }

@@ -113,6 +113,8 @@ export class Scope {
     readonly kind: 'namespace' | 'record' | 'enum' | 'template' | 'definition',
     readonly parent: Scope | null,
     readonly prefix: string = parent?.prefix ?? '',
+    /** Called for each base or other namespace that a lookup visits, of which there may be any number. */
+    private readonly onVisit: () => void = parent?.onVisit ?? (() => {}),
   ) {}
 
   get isInTemplate(): boolean {
@@ -129,7 +131,11 @@ export class Scope {
         nominated = new Set([...(nominated ?? []), ...scope.directives]);
       if (!nominated) continue;
       for (const other of nominated) {
-        for (const further of other.directives) nominated.add(further);
+        this.onVisit();
+        for (const further of other.directives) {
+          this.onVisit();
+          nominated.add(further);
+        }
         const brought = other.liesIn(scope) && other.member(name, sought, false);
         if (brought) return brought;
       }
@@ -141,13 +147,19 @@ export class Scope {
     if (this.uses.size + this.dependentUses.size + this.directives.size === 0)
       return this.own(name, sought);
     const scopes = new Set<Scope>([this]);
+    const visit = (others: ReadonlySet<Scope>) => {
+      for (const other of others) {
+        this.onVisit();
+        scopes.add(other);
+      }
+    };
     for (const scope of scopes) {
       const found = scope.own(name, sought);
       if (found) return found;
-      for (const used of scope.uses) scopes.add(used);
+      visit(scope.uses);
       if (!isQualified && scope === this) continue;
-      for (const used of scope.dependentUses) scopes.add(used);
-      for (const used of scope.directives) scopes.add(used);
+      visit(scope.dependentUses);
+      visit(scope.directives);
     }
     return undefined;
   }

@@ -1,12 +1,7 @@
 // Reads declarations. It accounts for every token of a type, and skips the bodies of functions.
-import {
-  MAX_TYPE_NESTING,
-  nestingOf,
-  type SourceType,
-  sizeOf,
-  underlying,
-} from '../../../types/source/model';
+import { type SourceType, sizeOf, underlying } from '../../../types/source/model';
 import { spell } from '../../../types/source/spelling';
+import { requireShallow } from '../model/bodies';
 import type { Attributes, Parser } from '../model/reading';
 import { type Entity, Scope, unreadType } from '../model/scope';
 import { HeaderError, orError, type Token } from '../tokens';
@@ -251,6 +246,7 @@ export function declareOther(
   } else if (scope.values.has(name.text) && underlying(type).kind === 'array' && !sizeOf(type))
     return;
   if (!name.isPlain) return;
+  requireShallow(value.type, name.text, name.at);
   scope.values.set(name.text, attributes.aligned ? markRealigned(value) : value);
   reading.undo.push((reason) =>
     scope.values.set(name.text, {
@@ -294,8 +290,7 @@ function declareTypedef(
     target,
     alignment: attributes.aligned,
   };
-  if (nestingOf(type) > MAX_TYPE_NESTING)
-    throw new HeaderError(at, `${text} is nested more than ${MAX_TYPE_NESTING} deep`);
+  requireShallow(type, text, at);
   const known = scope.types.get(key);
   if (known?.kind === 'type' && known.type.kind === 'typedef') {
     if (shapeOf(known.type) !== shapeOf(target))

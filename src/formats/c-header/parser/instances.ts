@@ -13,6 +13,7 @@ import { AUTO, readSpecifiers } from './specifiers';
 
 const MAX_INSTANCES = 2000;
 const MAX_NAME = 1000;
+const STEPS_OF_INSTANCE = 200;
 
 const identities = new WeakMap<object, number>();
 let identityCount = 0;
@@ -97,6 +98,7 @@ export function instanceOf(
     `It needs ${name}, which is not read. ${message.replace(/^It needs .*?, which is not read\. /, '')}`;
   const type = orError(() =>
     stream.nested(() => {
+      stream.spend(STEPS_OF_INSTANCE + list.reduce((sum, { length }) => sum + length, 0));
       const values = bind(parser, template, list, bound, at);
       const key = values.map((value) => value.key).join();
       const name = `${whole}<${values.map(({ text }) => text).join(', ')}>`;

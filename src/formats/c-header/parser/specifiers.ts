@@ -2,7 +2,7 @@
 
 import { withAlignment } from '../../../types/source/layout';
 import type { SourceType } from '../../../types/source/model';
-import { atomicOf, basicTypeName, complexOf } from '../model/bodies';
+import { atomicOf, basicTypeName, complexOf, requireShallow } from '../model/bodies';
 import type { Attributes, Parser } from '../model/reading';
 import { unreadType } from '../model/scope';
 import { baseType } from '../model/vocabulary';
@@ -127,6 +127,7 @@ function derivedType(parser: Parser): SourceType {
     stream.nested(() => {
       const found = startsType(inner) ? reading.grammar.typeName(inner) : readValue(inner).type;
       if (!inner.stream.isDone) throw inner.stream.expected('")"');
+      requireShallow(found, keyword.text, keyword);
       if (/decltype/.test(keyword.text) && mayGiveReference(inner.stream.tokens))
         throw new HeaderError(keyword, 'Binlens does not read decltype of such an expression');
       return keyword.text === '_Atomic' ? atomicOf(found, reading.abi, keyword) : found;

@@ -14,6 +14,7 @@ export interface Verdict {
 }
 
 const ARITHMETIC = new Arithmetic(8, 8);
+const MAX_PATH_TOKENS = 64;
 const INCLUDE_QUESTION = /^__has_include(_next)?$/;
 const SPELT_OUT = new Map(Object.entries({ and: '&&', or: '||', not: '!', not_eq: '!=' }));
 
@@ -68,7 +69,8 @@ export class Conditions {
   }
 
   /** The name after `defined`, and the words of a header's name, are not expanded. */
-  private isOperand(output: readonly Token[]): boolean {
+  private isOperand(all: readonly Token[]): boolean {
+    const output = all.slice(-MAX_PATH_TOKENS);
     const open = output.findLastIndex(({ text }) => text === '(' || text === ')');
     const asker = output[open]?.text === '(' ? (output[open - 1]?.text ?? '') : '';
     return (
