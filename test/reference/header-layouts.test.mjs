@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { describe, expect, test } from 'vitest';
 import { ABIS } from '../../src/types/source/abi';
 import { compareHeader, readFromDisk } from '../support/header-comparison.mjs';
-import { headersOf, settingsFor } from '../support/header-sets.mjs';
+import { HEADER_SETS, headersOf, settingsFor } from '../support/header-sets.mjs';
 import { randomClasses } from '../support/random-classes.mjs';
 import { binlens, fixture, scratchFile } from '../support/tools.mjs';
 
@@ -160,6 +160,18 @@ test.each([
   expect(results.reduce((sum, { checked }) => sum + checked, 0)).toBeGreaterThan(20);
   const loaded = results.filter(({ problems }) => problems.length === 0);
   expect(loaded.length / results.length).toBeGreaterThanOrEqual(share);
+});
+
+test.each([
+  ['windows', 'windows.h', 4000],
+  ['avr', 'stdlib.h', 2],
+])("%s: %s has clang's layouts", (name, header, least) => {
+  const { checked, ...rest } = compareHeader(
+    `${HEADER_SETS[name].folder}/${header}`,
+    settingsFor(name),
+  );
+  expect(rest).toEqual({ language: 'C', problems: [], differences: [] });
+  expect(checked).toBeGreaterThanOrEqual(least);
 });
 
 test('the comparison tells another layout, and a type that is lost', () => {

@@ -14,13 +14,24 @@ export const HEADER_SETS = {
     // Over glibc, clang takes this one only as C++, where the member has another name. Binlens reads it as C.
     explained: /newlib\/envz\.h differs: fd_set: no member named '__fds_bits'/,
   },
+  // As a user reads them who names no include path.
+  pathless: { folder: SYSTEM, abi: 'x86-64', without: /\/(c\+\+|newlib)\//, includePaths: [] },
   'libstdc++': {
     folder: `${SYSTEM}/c++/12`,
     abi: 'x86-64',
     others: [`${SYSTEM}/x86_64-linux-gnu/c++/12`, SYSTEM],
   },
-  llvm: { folder: `${SYSTEM}/llvm-14`, abi: 'x86-64', others: [`${SYSTEM}/llvm-c-14`, SYSTEM] },
-  windows: { folder: '/usr/share/mingw-w64/include', abi: 'mingw-x64' },
+  llvm: {
+    folder: `${SYSTEM}/llvm-14/llvm/BinaryFormat`,
+    abi: 'x86-64',
+    others: [`${SYSTEM}/llvm-14`, `${SYSTEM}/llvm-c-14`, SYSTEM],
+  },
+  // MinGW's GCC has these extensions on by itself.
+  windows: {
+    folder: '/usr/share/mingw-w64/include',
+    abi: 'mingw-x64',
+    options: ['-fms-extensions'],
+  },
   newlib: { folder: `${SYSTEM}/newlib`, abi: 'arm-short-enums' },
   // Clang 14 aligns a `short` on AVR to 2 bytes, and avr-gcc to 1.
   avr: { folder: '/usr/lib/avr/include', abi: 'avr', options: ['-Dshort=int'] },
@@ -44,13 +55,13 @@ export function headersOf(name, every = 1) {
 }
 
 export function settingsFor(name) {
-  const { folder, abi, others = [], options = [] } = HEADER_SETS[name];
+  const { folder, abi, others = [], options = [], includePaths } = HEADER_SETS[name];
   const own = [folder, ...others];
   const isHosted = own.includes(SYSTEM);
   const searched = own.filter((other) => other !== SYSTEM);
   return {
     abi,
-    includePaths: own,
+    includePaths: includePaths ?? own,
     options: [
       ...options,
       ...(isHosted ? [] : ['-nostdlibinc']),

@@ -32,6 +32,9 @@ export interface Grammar {
 
 export interface Definition extends NamedType, Place {}
 
+/** In the name of an instance. It may still be held, but is not listed. */
+export const UNREAD_ARGUMENT = '?';
+
 const STEPS_OF_VISIT = 4;
 
 export class Reading {
@@ -75,7 +78,7 @@ export class Reading {
     this.undo.push(forget);
     if (!('name' in type) || type.name === null || type.kind === 'base' || type.kind === 'opaque')
       return;
-    if (isBuiltIn(file)) return;
+    if (isBuiltIn(file) || type.name.includes(UNREAD_ARGUMENT)) return;
     const definition = { name: type.name, kind: type.kind, file, line, type: () => type };
     this.defined.add(definition);
     this.undo.push(() => this.defined.delete(definition));

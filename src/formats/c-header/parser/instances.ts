@@ -1,7 +1,7 @@
 // An instance of a template is its tokens, read again with its arguments.
-import { type RecordType, type SourceType, sizeOf } from '../../../types/source/model';
+import { type RecordType, type SourceType, sizeOf, underlying } from '../../../types/source/model';
 import { spell } from '../../../types/source/spelling';
-import type { Parser, Reading } from '../model/reading';
+import { type Parser, type Reading, UNREAD_ARGUMENT } from '../model/reading';
 import { DeclaredRecord, Scope, type Template, unreadType } from '../model/scope';
 import { HeaderError, orError, type Token, textOf } from '../tokens';
 import { convert, integerOf } from '../values';
@@ -35,6 +35,12 @@ function keyOfType(type: SourceType, reading: Reading): string {
   if (!identities.has(type)) identities.set(type, identityCount++);
   return `#${identities.get(type)}`;
 }
+
+const bareName = (type: SourceType) => spell(type).replace(/\b(struct|class|union|enum) /g, '');
+
+/** Whether its spelling would have words that may mean nothing outside the template. */
+const isUnread = (type: SourceType): boolean =>
+  'reason' in type || (type.kind !== 'typedef' && 'target' in type && isUnread(type.target));
 
 /** Gives each parameter its argument in `bound`, and returns the key and the text of each. */
 function bind(
@@ -70,14 +76,15 @@ function bind(
     if (/^(class|typename)$/.test(tokens[0]?.text ?? '') && tokens.length <= 2) {
       const type = finish(readTypeName(argument));
       bound.types.set(tokens[1]?.text ?? '', { kind: 'type', type });
-      const text = spell(type).replace(/\b(struct|class|union|enum) /g, '');
+      const text = isUnread(type) ? UNREAD_ARGUMENT : bareName(type);
       return { key: keyOfType(type, parser.reading), text };
     }
     const own = stream.over(tokens);
     const { type } = readSpecifiers({ ...parser, stream: own, scope: bound });
     const found = finish(readValue(argument));
     const value = convert(found, !type || type === AUTO ? found.type : type, at);
-    const text = `${integerOf(value, at)}`;
+    const cast = underlying(value.type).kind === 'enum' ? `(${bareName(value.type)})` : '';
+    const text = `${cast}${integerOf(value, at)}`;
     bound.values.set(own.peek().text, value);
     return { key: text, text };
   });

@@ -229,11 +229,9 @@ function addNameless(
   if (inner.kind === 'opaque' && refusalOf(inner))
     throw new HeaderError(at, `${inner.name} is not defined`);
   if (!isRecord(inner)) return;
-  // Microsoft's C takes any record without a member's name as a nameless member; C only one without a tag.
+  // On Windows, Microsoft's C and GCC's take any record without a member's name as a nameless member.
   const isTagless = hasBody && inner.name === null;
-  if (!isTagless && !isCpp && abi.name.startsWith('mingw'))
-    throw new HeaderError(at, `GCC and clang differ on whether ${spell(type)} is a member here`);
-  if (!isTagless && !(abi.isMicrosoft && !isCpp)) return;
+  if (!isTagless && (isCpp || !/^(msvc|mingw)/.test(abi.name))) return;
   if (inner instanceof DeclaredRecord && isCpp) parser.scope.uses.add(inner.scope);
   addField(parser, body, { name: null, type, bitSize: null }, attributes, at);
 }

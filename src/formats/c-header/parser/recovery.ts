@@ -12,17 +12,14 @@ const KEYWORD = /^(struct|class|union|enum)$/;
 function afterBracket(tokens: readonly Token[], start: number): number {
   const open = tokens[start]?.text;
   const close = open === '{' ? '}' : open === '(' ? ')' : ']';
-  let depth = 0;
+  let [depth, braces] = [0, 0];
   for (let index = start; index < tokens.length; index++) {
-    const { text } = tokens[index] as Token;
+    const { text, line } = tokens[index] as Token;
+    braces += text === '{' ? 1 : text === '}' ? -1 : 0;
     if (text === open) depth++;
     else if (text === close && --depth === 0) return index + 1;
-    else if (
-      text === ';' &&
-      open !== '{' &&
-      tokens[index + 1]?.line !== tokens[index]?.line &&
-      depth === 1
-    )
+    // A parenthesis that is never closed takes no more than its declaration.
+    else if (text === ';' && braces <= 0 && depth === 1 && tokens[index + 1]?.line !== line)
       return index;
   }
   return tokens.length;

@@ -189,7 +189,7 @@ const C_LIBRARY =
   /^(assert|complex|ctype|errno|fenv|inttypes|locale|math|setjmp|signal|stdio|stdlib|string|tgmath|time|uchar|wchar|wctype)\.h$/;
 const WINDOWS = /^(win(dows|def|nt)|minwindef|basetsd|wtypes)\.h$/i;
 const CPP_LIBRARY =
-  /^(algorithm|any|bit|bitset|chrono|compare|complex|concepts|condition_variable|deque|exception|filesystem|format|forward_list|[fios]stream|functional|future|initializer_list|iomanip|ios|iosfwd|iostream|iterator|limits|list|locale|map|memory|mutex|new|numeric|optional|queue|random|ranges|ratio|regex|set|shared_mutex|span|stack|stdexcept|string|string_view|system_error|thread|tuple|type_traits|typeindex|typeinfo|unordered_(map|set)|utility|variant|vector)$/;
+  /^(algorithm|any|bit|bitset|charconv|codecvt|chrono|compare|complex|concepts|condition_variable|deque|exception|filesystem|format|forward_list|[fios]stream|functional|future|initializer_list|iomanip|ios|iosfwd|iostream|iterator|limits|list|locale|map|memory|mutex|new|numeric|optional|queue|random|ranges|ratio|regex|set|shared_mutex|span|stack|stdexcept|streambuf|string|string_view|system_error|thread|tuple|type_traits|typeindex|typeinfo|unordered_(map|set)|utility|valarray|variant|vector)$/;
 const POSIX_LIMITS =
   /^(_POSIX2?_\w+|(PATH|NAME|ARG|LINE|LINK|IOV|SSIZE|OPEN|NGROUPS|(HOST|LOGIN|TTY)_NAME|MB_LEN)_MAX|MAX_(CANON|INPUT)|PIPE_BUF|PAGE_?SIZE|(LONG|WORD)_BIT|PTHREAD_\w+)$/;
 
@@ -269,7 +269,7 @@ export function standardHeader(name: string, abi: Abi): StandardHeader | null {
   if (name === 'array') return { text: guarded('__binlens_array', ARRAY) };
   if (name === 'atomic') return { text: guarded('__binlens_atomic', ATOMIC) };
   if (CPP_LIBRARY.test(name)) return { text: '#include <stddef.h>' };
-  const stem = /^c([a-z]+)$/.exec(name)?.[1];
+  const stem = /^c([a-z][a-z\d]+)$/.exec(name)?.[1];
   return stem && standardHeader(`${stem}.h`, abi) ? { text: `#include <${stem}.h>` } : null;
 }
 
