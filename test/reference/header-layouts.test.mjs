@@ -55,6 +55,14 @@ test.each([
     'struct b { long l : 3; long w : 40; } b; struct s { char l[sizeof +b.l], w[sizeof +b.w]; };',
     2,
   ],
+  ['h', '#include <stdint.h>\n#if INT_MAX > 5\ntypedef char t;\n#else\ntypedef int t;\n#endif', 1],
+  ['h', 'enum e { FIRST, MAX_PATH, CHAR_BIT }; struct s { char a[MAX_PATH], b[CHAR_BIT]; };', 2],
+  [
+    'h',
+    '#define S(x) #x\nstruct s { char a[sizeof S(a  "b\\n")], b[sizeof S(a\\n)], c[sizeof __DATE__]; };',
+    1,
+  ],
+  ['h', 'typedef int undefined; typedef struct { int a; } GUID; struct s { GUID g; };', 3],
   ['h', 'void f(struct p { int a; } *p); struct p { char c; };', 1],
   ['h', 'enum { N = 2 }; void f(enum { N = 9 } e); struct s { char c[N]; };', 1],
   ['h', 'struct s { int class, template, namespace, operator, public : 1; }; struct empty {};', 2],
@@ -147,6 +155,7 @@ describe('random classes', () => {
 // `npm run headers` compares all of a set.
 test.each([
   ['system', 101, 0.8],
+  ['pathless', 67, 0.2],
   ['newlib', 13, 0.9],
 ])("a sample of the %s headers has clang's layouts", (name, every, share) => {
   const opened = new Map();

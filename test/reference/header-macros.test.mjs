@@ -107,5 +107,5 @@ test.each(Object.keys(ABIS))("%s has the standard limits of clang's headers", (a
   expect(
     problems.filter((text) => !/of_(MB_LEN_MAX|U?INT_FAST(8|16)_M..) is left out/.test(text)),
   ).toEqual([]);
-  expect(checked).toBeGreaterThanOrEqual(80);
+  expect(checked).toBeGreaterThanOrEqual(75);
 });

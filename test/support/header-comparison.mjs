@@ -170,12 +170,14 @@ export function differencesFrom(source, types, abi, language, options, clang = r
   };
 }
 
-/** The tags that a header defines outside functions and clang's own headers, and that Binlens does not list. */
-function unlisted(source, types, options, clang) {
+/** The tags that a header defines outside functions and clang's own headers, and that Binlens does not list.
+ * Without include paths, those of the system's headers do not count. */
+function unlisted(source, types, options, clang, hasPaths) {
   const { stdout } = clang(source, ['-E', '-xc', ...options]);
   const text = stdout
     .split(/^(?=# \d+ ")/m)
     .filter((part) => !/^# \d+ "[^"]*\/clang\//.test(part))
+    .filter((part) => hasPaths || !/^#.* 3( 4)?\n/.test(part))
     .join('')
     .replace(/^#.*|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])+'/gm, '');
   const listed = new Set(types.map(({ kind, name }) => `${kind} ${name}`));
@@ -217,6 +219,9 @@ export function compareHeader(
     language,
     problems: problems.map(({ file, line, message }) => `${file}:${line}: ${message}`),
     checked,
-    differences: [...differences, ...(isWhole ? unlisted(source, types, all, clang) : [])],
+    differences: [
+      ...differences,
+      ...(isWhole ? unlisted(source, types, all, clang, includePaths.length > 0) : []),
+    ],
   };
 }

@@ -15,7 +15,14 @@ export const HEADER_SETS = {
     explained: /newlib\/envz\.h differs: fd_set: no member named '__fds_bits'/,
   },
   // As a user reads them who names no include path.
-  pathless: { folder: SYSTEM, abi: 'x86-64', without: /\/(c\+\+|newlib)\//, includePaths: [] },
+  pathless: {
+    folder: SYSTEM,
+    abi: 'x86-64',
+    without: /\/(c\+\+|newlib)\//,
+    includePaths: [],
+    // These come from a header that a missing one would have left out.
+    explained: /mdc2\.h differs: ossl_u?intmax_t: unknown type name/,
+  },
   'libstdc++': {
     folder: `${SYSTEM}/c++/12`,
     abi: 'x86-64',

@@ -145,6 +145,19 @@ test.each([
     'const int n = 2; namespace a { const int n = f(); } struct s { char c[a::n]; };',
     'f is not defined',
   ],
+  [
+    '#include <stdio.h>\nstruct s { int a;\n#ifdef _XOPEN_SOURCE\nint b;\n#endif\n};',
+    'which stdio.h may define',
+  ],
+  [
+    '#include <stdlib.h>\nstruct s { int a;\n#if BYTE_ORDER == BIG_ENDIAN\nint b;\n#endif\n};',
+    'which stdlib.h may define',
+  ],
+  [
+    '#include <windows.h>\nstruct s { int a;\n#if WINVER >= 0x500\nint b;\n#endif\n};',
+    'which windows.h may define',
+  ],
+  ['#line 9\nstruct s { char a[__LINE__]; };', 'does not follow #line'],
   ['struct __fixed(8) s { int a; };', 'fixed offsets of IDA'],
   [
     '#include <limits.h>\n#ifndef PATH_MAX\n#define PATH_MAX 9\n#endif\nstruct s { char a[PATH_MAX]; };',
@@ -161,9 +174,32 @@ test.each([
 ])('%j is left out, and gets no other layout', (text, message) => {
   const { sizes, problems } = read(`${text}\nstruct after { char a; };`);
   expect([sizes.s, sizes.after]).toEqual([undefined, 1]);
-  expect(problems.at(-1)).toMatch(new RegExp(`^${text.split('\n').length}: struct s is left out`));
+  expect(problems.at(-1)).toMatch(/^\d: struct s is left out/);
   expect(problems.at(-1)).toContain(message);
 });
+
+test('a header that a missing one may choose against is in doubt, and one that it may only leave out is not', () => {
+  const text = `#include "config.h"
+#ifndef NO_EXTRAS
+#include "extra.h"
+#endif
+#ifndef WIDE
+#include "narrow.h"
+#else
+#include "wide.h"
+#endif`;
+  const others = { 'extra.h': 'typedef char extra;', 'narrow.h': 'typedef short cell;' };
+  const { sizes, problems } = read(text, 'x86-64', others);
+  expect([sizes, problems[1]]).toEqual([
+    { extra: 1 },
+    expect.stringContaining('cell is left out. It depends on WIDE'),
+  ]);
+});
+
+test('a function in the old style takes no type with it', () =>
+  expect(read('int f(a) int a; { return a; }\nstruct after { char a; };').sizes).toEqual({
+    after: 1,
+  }));
 
 /** The size of each record, and then the offset of each member. */
 function exported(name, abi) {

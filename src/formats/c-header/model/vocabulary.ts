@@ -151,8 +151,9 @@ export class Vocabulary {
   }
 
   /** The true type, where Ghidra's own typedef of a name has another size. */
-  corrected(name: string): SourceType | undefined {
-    if (/^undefined\d?$/.test(name)) this.noteGhidra();
+  corrected(name: string, declared: SourceType): SourceType | undefined {
+    if (declared.kind !== 'base') return undefined;
+    if (/^undefined\d?$/.test(name) && declared.encoding.startsWith('unsigned')) this.noteGhidra();
     return this.isGhidras && GHIDRA_MISSTATED.test(name) ? this.find(name) : undefined;
   }
 

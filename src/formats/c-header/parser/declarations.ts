@@ -283,7 +283,7 @@ function declareTypedef(
       'Compilers ignore "packed" on a typedef. Put it after the "}".',
     );
   const [scope, key] = isPlain ? [inner, text] : [reading.root, keyOf(text)];
-  const target = reading.vocabulary.corrected(text) ?? declared;
+  const target = reading.vocabulary.corrected(text, declared) ?? declared;
   const type: SourceType = {
     kind: 'typedef',
     name: scope.prefix + text,

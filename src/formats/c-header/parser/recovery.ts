@@ -32,6 +32,8 @@ export function endOfDeclaration(tokens: readonly Token[], start: number): numbe
   for (let index = start; index < tokens.length; ) {
     const text = at(index);
     if (text === ';') return index + 1;
+    // Such a block is the body of a function in the old style.
+    if (text === '{' && index === start) return afterBracket(tokens, index);
     const opensBlock =
       (text === 'namespace' && at(index - 1) !== 'using' && at(index - 1) !== 'inline') ||
       (text === 'extern' && tokens[index + 1]?.kind === 'string') ||

@@ -39,8 +39,8 @@ export class Conditions {
   decide(directive: Token, tokens: readonly Token[]): Verdict {
     const expanded = this.macros.expand(tokens, {
       isOperand: (output) => this.isOperand(output),
-      // Without the header that would define them, a compiler takes them for 0.
-      usesFallbacks: this.doubts.isIncomplete,
+      // A compiler takes a name for 0 unless a header defines it.
+      mayFallBack: (name) => this.doubts.about(name, false) !== undefined,
     });
     const stream = new TokenStream(
       expanded

@@ -11,11 +11,6 @@ export class Doubts {
   /** Names whose being defined or not is in doubt, or is sure to be as it seems. */
   private readonly settled = new Map<string, string | null>();
 
-  /** Whether a header was left unread or had a stand-in. */
-  get isIncomplete(): boolean {
-    return this.missing !== null || this.standIns.size > 0;
-  }
-
   addMissing(header: string): void {
     this.missing ??= header;
   }

@@ -69,22 +69,28 @@ export class Macros {
 
   /**
    * `isOperand` tells from the output so far that the next name must stay as it is, as after `defined`.
-   * `usesFallbacks` is false where an unknown name has a meaning of its own.
+   * `mayFallBack` is for where an unknown name has a meaning of its own.
    */
   expand(
     tokens: readonly Token[],
-    options: { isOperand?(output: readonly Token[]): boolean; usesFallbacks?: boolean } = {},
+    options: {
+      isOperand?(output: readonly Token[]): boolean;
+      mayFallBack?(name: string): boolean;
+    } = {},
     depth = 0,
   ): Token[] {
-    const { isOperand, usesFallbacks = true } = options;
+    const { isOperand, mayFallBack } = options;
     const pending = tokens.toReversed();
     const output: Token[] = [];
+    let isInEnum = false;
     for (let token = pending.pop(); token; token = pending.pop()) {
+      isInEnum = token.text === 'enum' || (isInEnum && token.text !== '}' && token.text !== ';');
+      const isEnumerator = isInEnum && /^[{,]$/.test(output.at(-1)?.text ?? '');
       const macro =
         token.kind === 'name' && !token.hidden?.has(token.text) && !isOperand?.(output)
           ? (this.defined.get(token.text) ??
             this.computed(token) ??
-            (usesFallbacks ? this.fallback(token, pending.at(-1)) : undefined))
+            this.fallback(token, pending.at(-1), isEnumerator, mayFallBack))
           : undefined;
       if (!macro || (macro.parameters && pending.at(-1)?.text !== '(')) {
         output.push(token);
@@ -141,11 +147,18 @@ export class Macros {
   }
 
   /** A header may use such a name for something of its own. */
-  private fallback({ text }: Token, next: Token | undefined): Macro | undefined {
+  private fallback(
+    { text }: Token,
+    next: Token | undefined,
+    isEnumerator: boolean,
+    mayFallBack?: (name: string) => boolean,
+  ): Macro | undefined {
     const macro = this.fallbacks.get(text);
-    if (macro && next?.text === '=') this.fallbacks.delete(text);
-    const isQualifier = /^(const|volatile|__stdcall)$/.test(macro?.body[0]?.text ?? '');
-    const isName = isQualifier ? next?.kind !== 'name' && next?.text !== '*' : next?.text === '=';
+    if (!macro || mayFallBack?.(text) === false) return undefined;
+    const isDeclared = isEnumerator || next?.text === '=';
+    if (isDeclared) this.fallbacks.delete(text);
+    const isQualifier = /^(const|volatile|__stdcall)$/.test(macro.body[0]?.text ?? '');
+    const isName = isDeclared || (isQualifier && next?.kind !== 'name' && next?.text !== '*');
     return isName ? undefined : macro;
   }
 
@@ -174,7 +187,7 @@ export class Macros {
       const isQuoted = value && before === '#';
       const isPasted = (isQuoted ? body[index - 2]?.text : before) === '##';
       let parts = value ?? [token];
-      if (isQuoted) parts = [{ ...token, kind: 'string', text: JSON.stringify(textOf(value)) }];
+      if (isQuoted) parts = [{ ...token, kind: 'string', text: quoted(value) }];
       else if (value && !isPasted && body[index + 1]?.text !== '##') {
         parts = expanded.get(value) ?? expand(value);
         expanded.set(value, parts);
@@ -201,6 +214,15 @@ export class Macros {
     }
     return result;
   }
+}
+
+/** What `#` makes. It escapes only within strings and characters. */
+function quoted(tokens: readonly Token[]): string {
+  const escaped = (token: Token) =>
+    token.kind === 'string' || token.kind === 'character'
+      ? { ...token, text: token.text.replace(/["\\]/g, '\\$&') }
+      : token;
+  return `"${textOf(tokens.map(escaped))}"`;
 }
 
 /** A body with each `__VA_OPT__(…)` replaced by what it holds, or left out. */

@@ -1,3 +1,4 @@
+import { lazy } from '../../../collections/lazy';
 import type { Abi } from '../../../types/source/abi';
 import { isGhidrasMacro } from '../model/ghidra';
 import { directivesFor, predefinedMacros } from '../target/predefined';
@@ -46,6 +47,18 @@ function guardAt(lines: Lines, index: number): string | null {
   return name && next?.[2]?.text === name ? name : null;
 }
 
+/** The `if` of each condition that has more than one branch. */
+function forksIn(lines: Lines): Set<Token | undefined> {
+  const [forks, open] = [new Set<Token | undefined>(), [] as (Token | undefined)[]];
+  for (const line of lines) {
+    const directive = directiveOf(line);
+    if (directive?.startsWith('if')) open.push(line[1]);
+    else if (directive?.startsWith('el')) forks.add(open.at(-1));
+    else if (directive === 'endif') open.pop();
+  }
+  return forks;
+}
+
 /** Turns headers into one run of tokens. After an error that leaves the rest of the text in doubt, it stops. */
 export class Preprocessor {
   readonly output: Token[] = [];
@@ -75,6 +88,11 @@ export class Preprocessor {
       (written, isNext, { file }) => hasInclude(written, file, isNext, abi, isCpp, include),
     );
     this.read({ path: BUILT_IN, text: directivesFor(predefinedMacros(abi, isCpp)) });
+    // As GCC has them where it cannot tell the time.
+    this.read({
+      path: BUILT_IN,
+      text: '#define __DATE__ "??? ?? ????"\n#define __TIME__ "??:??:??"',
+    });
     for (const [hash, , ...rest] of tokenize(directivesFor(fallbackMacros(abi)), BUILT_IN))
       if (hash) this.macros.define(rest, hash, true);
   }
@@ -88,6 +106,11 @@ export class Preprocessor {
       if (pending.length > 0) this.emit(this.macros.expand(pending));
       pending = [];
     };
+    const forks = lazy(() => forksIn(lines));
+    // What a header declares is the same whether or not a compiler would include it, unless it would include another.
+    const doubtOfChoice = () =>
+      outerDoubt ??
+      open.find(({ opening, branchDoubt }) => branchDoubt && forks().has(opening))?.branchDoubt;
     let guard = guardAt(lines, 0);
     for (let index = 0; index < lines.length; index++) {
       const line = lines[index] as readonly Token[];
@@ -110,7 +133,14 @@ export class Preprocessor {
         if (leavesGuard && index < lines.length - 1) guard = null;
       } else if (directive && (isActive || doubt)) {
         flush();
-        if (isActive) this.obey(directive, line.slice(2), depth, doubt);
+        if (isActive && /^(include|include_next|import)$/.test(directive.text))
+          this.follow(
+            directive,
+            line.slice(2),
+            depth,
+            /pack/i.test(textOf(line)) ? doubt : doubt && doubtOfChoice(),
+          );
+        else if (isActive) this.obey(directive, line.slice(2), doubt);
         else if (doubt) this.passOver(directive, line.slice(2), doubt);
       }
     }
@@ -155,7 +185,7 @@ export class Preprocessor {
   /** The macro whose definition comes next, and holds only if a missing header has none. */
   private guarded: { name: string; doubt: string } | null = null;
 
-  private obey(directive: Token, rest: readonly Token[], depth: number, doubt?: string): void {
+  private obey(directive: Token, rest: readonly Token[], doubt?: string): void {
     const { text } = directive;
     if (text === 'define' || text === 'undef') {
       const name = rest[0]?.text ?? '';
@@ -171,9 +201,12 @@ export class Preprocessor {
     else if (text === 'error') {
       if (!this.isCpp && /C\+\+/i.test(textOf(rest))) throw new NeedsCpp();
       throw new HeaderError(directive, `#error ${textOf(rest)}`);
-    } else if (/^(include|include_next|import)$/.test(text))
-      this.follow(directive, rest, depth, doubt);
-    else if (!/^(warning|line|ident|sccs|\d+)$/.test(text))
+    } else if (/^(line|\d+)$/.test(text))
+      this.macros.doubts.set(
+        '__LINE__',
+        'It depends on __LINE__, and Binlens does not follow #line',
+      );
+    else if (!/^(warning|ident|sccs)$/.test(text))
       throw new HeaderError(directive, `#${text} is not a known directive`);
   }
 
@@ -217,8 +250,7 @@ export class Preprocessor {
     )
       throw new HeaderError(directive, `${name} is included too deeply or too often`);
     if (directive.text === 'import') this.guards.set(file.path, null);
-    // What a header declares is the same whether or not a compiler would include it here.
-    this.read(file, depth + 1, /pack/i.test(name) ? doubt : undefined);
+    this.read(file, depth + 1, doubt);
   }
 
   /** Passes tokens on, and obeys the pragmas among them. */

@@ -190,12 +190,27 @@ const C_LIBRARY =
 const WINDOWS = /^(win(dows|def|nt)|minwindef|basetsd|wtypes)\.h$/i;
 const CPP_LIBRARY =
   /^(algorithm|any|bit|bitset|charconv|codecvt|chrono|compare|complex|concepts|condition_variable|deque|exception|filesystem|format|forward_list|[fios]stream|functional|future|initializer_list|iomanip|ios|iosfwd|iostream|iterator|limits|list|locale|map|memory|mutex|new|numeric|optional|queue|random|ranges|ratio|regex|set|shared_mutex|span|stack|stdexcept|streambuf|string|string_view|system_error|thread|tuple|type_traits|typeindex|typeinfo|unordered_(map|set)|utility|valarray|variant|vector)$/;
-const POSIX_LIMITS =
-  /^(_POSIX2?_\w+|(PATH|NAME|ARG|LINE|LINK|IOV|SSIZE|OPEN|NGROUPS|(HOST|LOGIN|TTY)_NAME|MB_LEN)_MAX|MAX_(CANON|INPUT)|PIPE_BUF|PAGE_?SIZE|(LONG|WORD)_BIT|PTHREAD_\w+)$/;
-
+const anyOf = (...lists: string[]) => new RegExp(`^(${lists.join(' ').split(/\s+/).join('|')})$`);
+/** Any header of a library may define these. */
+const FEATURES = String.raw`_(XOPEN|POSIX|POSIX_C|DEFAULT|ATFILE|LARGEFILE(64)?|ISOC\w+)_SOURCE\w*
+  __USE_(GNU|MISC|POSIX\w*|XOPEN\w*|ISOC\w+|UNIX98|LARGEFILE\w*) __GLIBC\w* __GNU_LIBRARY__ __WORDSIZE _*NEWLIB\w*`;
+const C_MACROS = anyOf(
+  FEATURES,
+  String.raw`BUFSIZ FILENAME_MAX FOPEN_MAX L_tmpnam RAND_MAX EOF _?NSIG SIG[A-Z]{3,6} CLOCK_(REAL|MONO)\w+
+  _MAX_PATH FD_SETSIZE _*(BYTE_ORDER|(BIG|LITTLE)_ENDIAN)`,
+);
+const CPP_MACROS = anyOf(FEATURES, String.raw`_+GLIBCXX\w* _LIBCPP_\w+ __cpp_lib_\w+`);
+const WINDOWS_MACROS = anyOf(String.raw`WINVER _WIN32_(WINNT|IE)\w* NTDDI_\w+`);
 const LIBRARYS_LIMITS = new Map([
-  ['limits.h', POSIX_LIMITS],
-  ['stdint.h', /^U?INT_FAST\d+_M(IN|AX)$/],
+  [
+    'limits.h',
+    anyOf(
+      FEATURES,
+      String.raw`_POSIX2?_\w+ (PATH|NAME|ARG|LINE|LINK|IOV|SSIZE|OPEN|NGROUPS|(HOST|LOGIN|TTY)_NAME|MB_LEN)_MAX
+      MAX_(CANON|INPUT) PIPE_BUF PAGE_?SIZE (LONG|WORD)_BIT PTHREAD_\w+`,
+    ),
+  ],
+  ['stdint.h', anyOf(FEATURES, String.raw`U?INT_FAST\d+_M(IN|AX)`)],
 ]);
 
 function compilersHeader(name: string, abi: Abi): string | null {
@@ -255,12 +270,9 @@ export function standardHeader(name: string, abi: Abi): StandardHeader | null {
   if (name === 'endian.h') return { text: directivesFor(ENDIAN) };
   if (name === 'inttypes.h') return { text: '#include <stdint.h>' };
   if (name === 'assert.h') return { text: inC(defined('static_assert=_Static_assert')) };
-  if (C_LIBRARY.test(name))
-    return {
-      text: '#include <stddef.h>',
-      lacks: /^(BUFSIZ|FILENAME_MAX|FOPEN_MAX|L_tmpnam|RAND_MAX|_?NSIG|_MAX_PATH|__GLIBC\w*)$/,
-    };
-  if (WINDOWS.test(name)) return { text: `#include <stddef.h>\n${defined('MAX_PATH=260')}` };
+  if (C_LIBRARY.test(name)) return { text: '#include <stddef.h>', lacks: C_MACROS };
+  if (WINDOWS.test(name))
+    return { text: `#include <stddef.h>\n${defined('MAX_PATH=260')}`, lacks: WINDOWS_MACROS };
   if (/^x86|-x(86|64)$/.test(abi.name)) {
     if (name === 'mm_malloc.h') return { text: '#include <stdlib.h>' };
     if (/^(x86|[xepstnwai]?mm)?intrin\.h$/.test(name))
@@ -268,7 +280,7 @@ export function standardHeader(name: string, abi: Abi): StandardHeader | null {
   }
   if (name === 'array') return { text: guarded('__binlens_array', ARRAY) };
   if (name === 'atomic') return { text: guarded('__binlens_atomic', ATOMIC) };
-  if (CPP_LIBRARY.test(name)) return { text: '#include <stddef.h>' };
+  if (CPP_LIBRARY.test(name)) return { text: '#include <stddef.h>', lacks: CPP_MACROS };
   const stem = /^c([a-z][a-z\d]+)$/.exec(name)?.[1];
   return stem && standardHeader(`${stem}.h`, abi) ? { text: `#include <${stem}.h>` } : null;
 }
@@ -278,7 +290,8 @@ export const fallbackMacros = (abi: Abi): Definitions => [
   ...limits(abi),
   ...exactLimits(abi),
   ...ENDIAN.filter(([name]) => name.startsWith('__')),
-  ...definitionsIn(`__WORDSIZE=${abi.pointer * 8} MAX_PATH=260 ANYSIZE_ARRAY __BEGIN_DECLS= __END_DECLS=
+  ...definitionsIn(targetOf(abi).system === 'linux' ? `__WORDSIZE=${abi.pointer * 8}` : ''),
+  ...definitionsIn(`MAX_PATH=260 ANYSIZE_ARRAY __BEGIN_DECLS= __END_DECLS=
     WINAPI=__stdcall CALLBACK=__stdcall NTAPI=__stdcall APIENTRY=__stdcall CONST=const
     __IO=volatile __I=volatile __O=volatile __IM=volatile __OM=volatile __IOM=volatile
     __packed=__attribute__((packed)) __PACKED=__attribute__((packed))
