@@ -80,7 +80,11 @@ export class CodeSpace {
         isPlain(address) ? address : (memory.positionOfValue(BigInt(address)) ?? Number.NaN),
       pointerAt: (position) => code.pointerAt(position) ?? Number.NaN,
       positionOfToken: (token) => code.tokens?.positionOf(token) ?? Number.NaN,
-      numberAt: (position, size) => Number(this.read(position, size) ?? Number.NaN),
+      numberAt: (position, size) => {
+        if (memory.offsetAt(position) === null) return Number.NaN;
+        this.reader.position = position;
+        return unlessDamaged(() => this.reader.unsigned(size), Number.NaN);
+      },
     };
     Object.assign(this.surroundings, findBases(this));
   }

@@ -33,7 +33,9 @@ export function barrierAfter(space: CodeSpace, events: Events, index: number): n
   if (range?.processor !== 'aarch64' && !range?.cpu.hasThumb) return 0;
   const set = flags & EventFlag.Thumb ? 'thumb' : range.cpu.hasThumb ? 'arm' : 'aarch64';
   const end = endOf(events, index);
-  return 4 * (BARRIERS[set].find((words) => holds(space, end, words))?.length ?? 0);
+  const first = space.surroundings.numberAt(end, 4);
+  const barrier = BARRIERS[set].find((words) => words[0] === first && holds(space, end, words));
+  return 4 * (barrier?.length ?? 0);
 }
 
 /** The size of all that follows the last transfer of a function and is no padding. */

@@ -99,11 +99,15 @@ function* storedPointers(elf: ElfFile): Iterable<readonly [number, number]> {
   const origin = Number(elf.memory.origin);
   for (const area of [...data, ...variablesAmongCode(elf)]) {
     const reader = elf.loaded.clone();
+    const readWord = () => reader.unsigned(elf.types.wordSize);
     for (const position of wordsOf(elf, area)) {
       reader.position = position;
-      const target = origin
-        ? storedPointer(elf, position)
-        : unlessDamaged(() => reader.unsigned(elf.types.wordSize), 0);
+      let target: number | null = unlessDamaged(readWord, 0);
+      // A high address has more bits than a number holds.
+      if (target && origin) {
+        reader.position = position;
+        target = elf.memory.positionOfValue(reader.bigUnsigned(elf.types.wordSize));
+      }
       if (target && (origin || target < elf.memory.plainEnd) && elf.memory.holds(target)) {
         yield [position, elf.memory.overlays.resolve(target, position)];
       }
