@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { lazy } from '../../src/collections/lazy';
 import { predefinedMacros } from '../../src/formats/c-header/target/predefined';
 import { ABIS, abiOf } from '../../src/types/source/abi';
 import {
@@ -7,7 +8,7 @@ import {
   runClang,
   targetOptions,
 } from '../support/header-comparison.mjs';
-import { scratchFile } from '../support/tools.mjs';
+import { scratchFile, tool } from '../support/tools.mjs';
 
 function clangsMacros(source, options) {
   const { stdout } = runClang(source, ['-dM', '-E', ...options]);
@@ -109,3 +110,36 @@ test.each(Object.keys(ABIS))("%s has the standard limits of clang's headers", (a
   ).toEqual([]);
   expect(checked).toBeGreaterThanOrEqual(75);
 });
+
+const QUESTION = String.raw`__has_((c|cpp|declspec)_)?(attribute|builtin|feature|extension) *\(\w+\)`;
+const askedQuestions = lazy(() => [
+  ...new Set(tool('grep', '-rhoE', QUESTION, '/usr/include').trim().split('\n')),
+]);
+
+test.each(
+  ['x86-64', 'arm', 'msvc-x64'].flatMap((abi) => [
+    [abi, 'h'],
+    [abi, 'hpp'],
+  ]),
+)(
+  "what the system's headers ask of the compiler gets clang's answer, or none, for %s in a .%s",
+  (abi, ending) => {
+    // Clang 14 takes each of these two in one language alone.
+    const foreign = ending === 'h' ? '__has_cpp_' : '__has_c_';
+    const questions = askedQuestions().filter((question) => !question.startsWith(foreign));
+    const probes = questions.map(
+      (question, index) =>
+        `enum q${index} {\n#if ${question}\nyes${index},\n#endif\n${question.replace(/\W/g, '_')} };`,
+    );
+    const first = ending === 'h' ? '' : 'class first {};\n';
+    const { checked, problems, differences } = compareHeader(
+      scratchFile(`questions.${ending}`, first + probes.join('\n')),
+      { abi },
+    );
+    expect([differences, problems.filter((text) => !text.endsWith('cannot answer'))]).toEqual([
+      [],
+      [],
+    ]);
+    expect(checked).toBeGreaterThan(questions.length * 0.7);
+  },
+);

@@ -100,7 +100,7 @@ const CPP_ATTRIBUTES = new Map([
 ]);
 /** Clang has thousands of built-in functions. These are the ones that headers ask for. */
 const BUILTINS =
-  /^__builtin_(offsetof|types_compatible_p|choose_expr|constant_p|expect|unreachable|trap|debugtrap|assume|assume_aligned|alloca|prefetch|object_size|dynamic_object_size|(frame|return)_address|va_(start|end|copy|arg)|bswap(16|32|64)|bitreverse(8|16|32|64)|rotate(left|right)(8|16|32|64)|(clz|ctz|ffs|popcount|parity)(l|ll)?|([su]?(add|sub|mul))_overflow|mem(cpy|move|set|cmp|chr)|str(len|cmp|ncmp|cpy|chr)|(huge_val|inf|nan|fabs)[fl]?|is(nan|inf|finite|normal)|signbit|addressof|launder|FILE|LINE|FUNCTION|shufflevector|convertvector)$/;
+  /^__builtin_(offsetof|choose_expr|constant_p|expect|unreachable|trap|debugtrap|assume|assume_aligned|alloca|prefetch|object_size|dynamic_object_size|(frame|return)_address|va_(start|end|copy|arg)|bswap(16|32|64)|bitreverse(8|16|32|64)|rotate(left|right)(8|16|32|64)|(clz|ctz|ffs|popcount|parity)(l|ll)?|([su]?(add|sub|mul))_overflow|mem(cpy|move|set|cmp|chr)|str(len|cmp|ncmp|cpy|chr)|(huge_val|inf|nan|fabs)[fl]?|is(nan|inf|finite|normal)|signbit|addressof|launder|bit_cast|FILE|LINE|FUNCTION|shufflevector|convertvector)$/;
 
 export const isKnownAttribute = (name: string) =>
   ATTRIBUTES.has(name) || DECLSPECS.has(name) || CPP_ATTRIBUTES.has(name) || FOREIGN.test(name);
@@ -138,6 +138,11 @@ const hasScopedAttribute: Question = (name, abi, isCpp) => {
   return isIgnored ? 0 : (CPP_ATTRIBUTES.get(name) ?? 0);
 };
 
+const hasBuiltin: Question = (name, _, isCpp) => {
+  if (name === '__builtin_is_constant_evaluated') return isCpp;
+  return name === '__builtin_types_compatible_p' ? !isCpp : BUILTINS.test(name) || null;
+};
+
 const unknown: Question = () => null;
 
 export const QUESTIONS: ReadonlyMap<string, Question> = new Map<string, Question>([
@@ -154,7 +159,7 @@ export const QUESTIONS: ReadonlyMap<string, Question> = new Map<string, Question
   // C17 has no attributes in brackets.
   ['__has_c_attribute', () => 0],
   ['__has_declspec_attribute', (name, abi) => abi.isMicrosoft && DECLSPECS.has(name)],
-  ['__has_builtin', (name) => BUILTINS.test(name) || null],
+  ['__has_builtin', hasBuiltin],
   ['__has_warning', unknown],
   ['__is_identifier', unknown],
   ['__building_module', () => 0],
