@@ -1,4 +1,5 @@
 import { unlessDamaged } from '../../bytes/format-error';
+import { readAvailable } from '../../bytes/source';
 import { lazy } from '../../collections/lazy';
 import type { CodeFacts, CodeMark, FunctionHint, FunctionSource } from '../../program/code-facts';
 import { exceptionIndex } from './arm-exidx';
@@ -96,21 +97,37 @@ function* storedPointers(elf: ElfFile): Iterable<readonly [number, number]> {
     : elf.memory.blocks
         .filter(({ permissions }) => !permissions.includes('x'))
         .map((block) => ({ offset: block.fileOffset, size: block.fileSize }));
-  const origin = Number(elf.memory.origin);
-  for (const area of [...data, ...variablesAmongCode(elf)]) {
-    const reader = elf.loaded.clone();
-    const readWord = () => reader.unsigned(elf.types.wordSize);
-    for (const position of wordsOf(elf, area)) {
-      reader.position = position;
-      let target: number | null = unlessDamaged(readWord, 0);
+  for (const area of [...data, ...variablesAmongCode(elf)]) yield* addressesIn(elf, area);
+}
+
+/** The words of an area whose values lie in memory, each with the position that it names. */
+function* addressesIn(
+  { memory, reader, source, types: { wordSize } }: ElfFile,
+  { offset, size }: Pick<Table, 'offset' | 'size'>,
+): Iterable<readonly [number, number]> {
+  const PIECE = 2 ** 16;
+  const start = memory.positionOfOffset(offset);
+  if (start === null) return;
+  const little = reader.endian === 'little';
+  const isHigh = memory.origin !== 0n;
+  const first = Math.ceil(start / wordSize) * wordSize - start;
+  for (let from = first; from < Math.min(size, source.length - offset); from += PIECE) {
+    const bytes = readAvailable(source, offset + from, Math.min(PIECE, size - from));
+    const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    for (let at = 0; at + wordSize <= bytes.length; at += wordSize) {
+      const value =
+        wordSize === 4
+          ? view.getUint32(at, little)
+          : view.getUint32(at + (little ? 0 : 4), little) +
+            view.getUint32(at + (little ? 4 : 0), little) * 2 ** 32;
+      if (value === 0 || (!isHigh && value >= memory.plainEnd)) continue;
       // A high address has more bits than a number holds.
-      if (target && origin) {
-        reader.position = position;
-        target = elf.memory.positionOfValue(reader.bigUnsigned(elf.types.wordSize));
-      }
-      if (target && (origin || target < elf.memory.plainEnd) && elf.memory.holds(target)) {
-        yield [position, elf.memory.overlays.resolve(target, position)];
-      }
+      const target = isHigh
+        ? memory.positionOfValue(wordSize === 4 ? BigInt(value) : view.getBigUint64(at, little))
+        : value;
+      const position = start + from + at;
+      if (target && memory.holds(target))
+        yield [position, memory.overlays.resolve(target, position)];
     }
   }
 }

@@ -57,11 +57,15 @@ export class HandlerTables {
     ];
     for (const users of byHandler.values()) {
       for (const read of kinds) {
-        const tables = users.map(({ handlerAt = 0 }) =>
-          unlessDamaged(() => read(this.pe.readerAt(handlerAt + 4)), null),
-        );
         // A handler takes one kind of table, so one that reads by chance is alone in that.
-        if (tables.filter(Boolean).length < 0.9 * users.length) continue;
+        let spare = 0.1 * users.length;
+        const tables = users.map(({ handlerAt = 0 }) => {
+          if (spare < 0) return null;
+          const table = unlessDamaged(() => read(this.pe.readerAt(handlerAt + 4)), null);
+          if (!table) spare--;
+          return table;
+        });
+        if (spare < 0) continue;
         for (const [index, { rva: owner }] of users.entries()) {
           const blocks = tables[index] ?? [];
           // A catch block has the table of its function.
