@@ -336,7 +336,7 @@ describe('what is unknown or damaged', () => {
     expect(await hasMain(openSession(bytes))).toBe(true);
     expect(runCli('types', scratchFile('newer', bytes), '--json')).toMatchObject({
       stdout: '[]\n',
-      stderr: expect.stringMatching(/built by go1\.99.*knows Go 1\.16 to 1\.26/),
+      stderr: expect.stringMatching(/built by go1\.99.*knows Go 1\.16 to 1\.27/),
     });
   });
 
