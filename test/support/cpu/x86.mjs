@@ -148,6 +148,9 @@ function* encodings(bitness, random, rounds) {
 const troublesQemu = (form, bytes) =>
   /^Test_.*r1$|Blsi/.test(form) || (/^VEX_Vmovs[sd]_/.test(form) && bytes[2] & 4);
 
+/** In 32-bit code a processor refuses to write through `cs`, which QEMU does not check. */
+const hasCsPrefix = (bytes) => /^(26|36|3e|6[4-7]|f[023])*2e/.test(bytes.toString('hex'));
+
 export function x86Machine(bitness) {
   const cpu = x86(bitness);
   const { names } = cpu.registers;
@@ -269,7 +272,7 @@ export function x86Machine(bitness) {
         const same = forms.get(Code[code]) ?? [];
         if (
           isInvalid ||
-          (bitness === 32 && troublesQemu(Code[code], bytes)) ||
+          (bitness === 32 && (troublesQemu(Code[code], bytes) || hasCsPrefix(bytes))) ||
           (same.length >= 60 && random.below(8)) ||
           !lift(bytes, 0)
         )
