@@ -253,9 +253,9 @@ describe('ARM', () => {
       const rows = binlens('functions', file).flatMap(({ address }) =>
         binlens('disasm', file, address),
       );
-      const expected = instructions(made()('full'))
-        .filter(({ operands }) => operands !== 'r0, r0')
-        .map(({ address, mnemonic }) => `${hex(address)} ${mnemonic}`);
+      const expected = instructions(made()('full')).map(
+        ({ address, mnemonic }) => `${hex(address)} ${mnemonic}`,
+      );
       expect(rows.map(({ address, mnemonic }) => `${address} ${mnemonic}`)).toEqual(expected);
       expect(binlens('calls', file)).toHaveLength(2);
     },
