@@ -30,6 +30,8 @@ export type Disassembler = (site: Site, syntax: Syntax) => InstructionText | nul
 export interface RegisterRoles {
   /** As p-code names them. */
   readonly names: readonly string[];
+  /** As the text of an instruction names them, where that differs. */
+  readonly spelt?: readonly string[];
   /** What a function must save before it writes to it, and so what a call leaves unchanged. */
   readonly calleeSaved: number;
   /** What a stub may change on its way, flags included. */

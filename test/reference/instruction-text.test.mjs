@@ -1,5 +1,6 @@
 // The mnemonics, registers, immediates, displacements and targets that the listing shows, against objdump and llvm-objdump.
 import { describe, expect, test } from 'vitest';
+import { processors } from '../../src/arch/registry';
 import { disassemblyRows } from '../../src/queries/code-tables';
 import { openSession } from '../support/session.mjs';
 import { compareText } from '../support/text/compare.mjs';
@@ -10,8 +11,8 @@ const LIMIT = process.env.BINLENS_ALL_FILES ? Number.POSITIVE_INFINITY : 96 * 10
 
 /** What may lack text, by the reference's spelling. docs/accuracy.md lists the same. */
 const UNKNOWN = {
-  // Helium's vectors.
-  'Cortex-M': /^v.*(\bq\d|vpst|p0|fpcxt)|^vpst/,
+  // The hints of future branches, and coprocessors and sizes that it does not have.
+  'Cortex-M': /^(bf(l|x|lx|csel)? |(ldc|stc|cdp|mcr|mrc)2?l? p1[45]|vqr?dmulh\.s8 q., q., q)/,
   // Hints, and counts beyond the width of a register, which are reserved.
   'RISC-V': /^c\.(li|lui|mv|add|slli|slli64) zero|^c\.addi \w+, 0x0$|, 0x[23][\da-f]$/,
   // POWER10, and the system call of POWER9.
@@ -24,7 +25,10 @@ const compare = (file, options) =>
 
 describe.each(targets)('$title', (target) => {
   test.each(Object.keys(target.files))('%s reads as the reference does', async (name) => {
-    const { compared, named, unknown, different } = await compare(target.files[name](), target);
+    const { compared, named, unknown, different } = await compare(target.files[name](), {
+      ...target,
+      ...(name === 'encodings' && { limit: Number.POSITIVE_INFINITY }),
+    });
     console.log(
       `${target.title}, ${name}: ${compared} compared, ${named} with a name, ${unknown.length} unknown`,
     );
@@ -33,6 +37,16 @@ describe.each(targets)('$title', (target) => {
     expect(unknown.filter(({ theirs }) => !excused?.test(theirs)).slice(0, 20)).toEqual([]);
     expect(compared).toBeGreaterThan(/lib|MSVC|object/.test(name) ? 3000 : 20);
   });
+});
+
+test('every processor is among them', () => {
+  const compared = targets.map(
+    ({ files }) => openSession(Object.values(files)[0]()).program.code.ranges()[0].processor,
+  );
+  // An ELF file's Thumb code is that of `arm`, and clr.test.mjs compares IL.
+  expect(new Set([...compared, 'thumb', 'cil'])).toEqual(
+    new Set(processors.map(({ name }) => name)),
+  );
 });
 
 describe.each([
@@ -60,6 +74,16 @@ describe.each([
     expect(count).toBeGreaterThan(0);
     expect(different.length).toBe(count);
   });
+});
+
+test.each([
+  ['intel', 'mov rax, 0x8000000000000000'],
+  ['att', 'movabs $0x8000000000000000, %rax'],
+])('the least long is whole in %s syntax', async (syntax, text) => {
+  const file = built('gcc -O2 -shared -nostdlib min.c -o min.so', {
+    'min.c': 'long min(void) { return -0x7fffffffffffffffL - 1; }',
+  })('min.so');
+  expect((await disassemblyRows(openSession(file), 'min', { syntax }))[0].text).toBe(text);
 });
 
 test('a 64-bit constant is whole in the text, the effect, the p-code and an argument', async () => {

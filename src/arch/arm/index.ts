@@ -2,6 +2,7 @@ import { registerRange } from '../bits';
 import { CS_ARCH, capstoneDisassembler } from '../capstone';
 import { armFlagNames } from '../pcode/arm-flags';
 import type { Processor, Site } from '../processor';
+import { REGISTER_NAMES } from './helium-encodings';
 import { liftArm } from './lift';
 import { registerNames } from './machine';
 import { armRegisterUse } from './register-use';
@@ -23,6 +24,7 @@ export function arm(thumbOnly: boolean): Processor {
     hasVeneers: true,
     registers: {
       names: registerNames,
+      spelt: REGISTER_NAMES,
       calleeSaved: registerRange(4, 11),
       scratch: ['r12', ...armFlagNames],
       thisPointers: ['r0', 'r1'],

@@ -1,7 +1,8 @@
 import { type RegisterUse, useOfOperands } from '../capstone';
 import type { Site } from '../processor';
+import { predicateOf, spellHelium } from './helium';
 
-const REGISTER = /\b(?:[rsdq]\d+|sb|sl|fp|ip|sp|lr|pc|fpscr)\b/g;
+const REGISTER = /\b(?:[rsdq]\d+|sb|sl|fp|ip|sp|lr|pc|fpscr|vpr)\b/g;
 
 /** Matches the mnemonics, with or without a condition, and gives that as group 1. */
 const family = (names: string) =>
@@ -14,7 +15,7 @@ const BRANCH = family('b|bx|cbn?z|tb[bh]');
 const COMPARE = family('cmp|cmn|tst|teq');
 const SETS_FLAGS = family(`(?:${ALU})s`);
 const NO_OUTPUT = family(
-  'str[bhd]?t?|stl[bh]?|vstr|vst[1-4]|pl[di]w?|msr|mcrr?|vcmpe?|it[te]*|stc2?l?|aut|vctp|svc|bkpt',
+  'str[bhd]?t?|stl[bh]?|vstr|vst[1-4]|pl[di]w?|msr|mcrr?|vcmpe?|it[te]*|stc2?l?|autg?|bxaut|vctp|svc|bkpt',
 );
 const STORES_LIST = family('v?push|v?stm(?:ia|ib|da|db)?');
 const LOADS_LIST = family('v?pop|v?ldm(?:ia|ib|da|db)?|clrm|vscclrm');
@@ -48,20 +49,28 @@ export function armRegisterUse(
   operands: readonly string[],
   site: Site,
 ): RegisterUse {
-  const name = mnemonic.split('.')[0] ?? '';
+  const [spelt = ''] = mnemonic.split('.');
+  const name = spelt.startsWith('v') && predicateOf(site) ? spelt.slice(0, -1) : spelt;
+  const vector = spellHelium(site);
   const memory = operands.findIndex((operand) => operand.startsWith('['));
   const base = operands.find(
     (operand, index) => operand.endsWith('!') || (index === memory && index < operands.length - 1),
   );
   const hasCondition =
     /.(eq|ne|hs|lo|mi|pl|vs|vc|hi|ls|ge|lt|gt|le)$/.test(name) &&
-    !ONLY_LOOKS_CONDITIONAL.test(name);
+    !ONLY_LOOKS_CONDITIONAL.test(name) &&
+    !(vector && site.governor === undefined);
   const isStack = STACK.test(name);
   return useOfOperands(operands, REGISTER, {
-    written: writtenOperands(name, operands),
-    merges: MERGES.test(name) || (site.thumb && operands.length === 2 && ACCUMULATES.test(name)),
+    written: vector?.written ?? writtenOperands(name, operands),
+    merges:
+      name !== spelt ||
+      !!vector?.merges ||
+      MERGES.test(name) ||
+      (site.thumb && operands.length === 2 && ACCUMULATES.test(name)),
     alsoReads: [
       isStack && 'sp',
+      (name !== spelt || /^vp(sel|not|st)/.test(name)) && 'vpr',
       (hasCondition || READS_CARRY.test(name) || /^it[te]*$/.test(name)) && 'nzcv',
     ],
     alsoWrites: [
@@ -69,7 +78,7 @@ export function armRegisterUse(
       base?.match(REGISTER)?.[0],
       CALL.test(name) && 'lr',
       (COMPARE.test(name) || SETS_FLAGS.test(name) || operands[0] === 'apsr_nzcv') && 'nzcv',
-      name.startsWith('vcmp') && 'fpscr',
+      /^v(cmp|ctp|ps?t|pnot)/.test(name) && (vector || name === 'vctp' ? 'vpr' : 'fpscr'),
     ],
   });
 }

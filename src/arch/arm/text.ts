@@ -4,9 +4,9 @@ import { bit, bits, matches } from '../bits';
 import { numberText, type Spelling } from '../capstone';
 import { addressOf, type Site, unitAt } from '../processor';
 import { isWideThumb, PC } from './encoding';
+import { predicated, spellHelium, wideWordAt } from './helium';
+import { REGISTER_NAMES as NAMES } from './helium-encodings';
 
-/** As Capstone names them. */
-const NAMES = 'r0 r1 r2 r3 r4 r5 r6 r7 r8 sb sl fp ip sp lr pc'.split(' ');
 const CONDITIONS = 'eq ne hs lo mi pl vs vc hi ls ge lt gt le al'.split(' ');
 const HINTS: Readonly<Record<number, string>> = { 13: 'pacbti', 15: 'bti', 29: 'pac', 45: 'aut' };
 
@@ -79,10 +79,19 @@ function spellClearing(word: number): Spelling | null {
   return spelt('vscclrm', `{${[...names, 'vpr'].join(', ')}}`);
 }
 
+/** Pointer authentication with any registers lies among the multiplications, where one would be pc. */
+function spellAuthentication(word: number): Spelling | null {
+  const inputs = [nameAt(word, 16), nameAt(word, 0)];
+  if (matches(word, 0xfff0f0f0, 0xfb60f000)) return spelt('pacg', nameAt(word, 8), ...inputs);
+  return matches(word, 0xfff00fe0, 0xfb500f00)
+    ? spelt(bit(word, 4) ? 'bxaut' : 'autg', nameAt(word, 12), ...inputs)
+    : null;
+}
+
 export function spellArm(site: Site): Spelling | null {
   const first = unitAt(site, 2);
   if (!site.thumb || !isWideThumb(first)) return null;
-  const word = (first << 16) | unitAt(site, 2, 2);
+  const word = wideWordAt(site);
   if (matches(word, 0xff80d001, 0xf000c001)) return spellLoop(word, site);
   if (matches(word, 0xffffff00, 0xf3af8000)) {
     const hint = HINTS[word & 0xff];
@@ -90,8 +99,12 @@ export function spellArm(site: Site): Spelling | null {
   }
   const isShift = matches(word, 0xfff0010d, 0xea50010d) && !(bit(word, 1) && bit(word, 15));
   if (!isShift && matches(word, 0xfff0c000, 0xea508000)) return spellSelect(word);
-  const found = isShift ? spellShift(word) : spellClearing(word);
-  return found && { ...found, mnemonic: found.mnemonic + conditionOf(site) };
+  const found = isShift
+    ? spellShift(word)
+    : (spellClearing(word) ?? spellAuthentication(word) ?? spellHelium(site));
+  if (!found) return null;
+  const mnemonic = predicated(found.mnemonic, site).replace(/^\w+/, `$&${conditionOf(site)}`);
+  return { mnemonic, operands: found.operands };
 }
 
 /** What an IT block adds to the name of an instruction in it. */
@@ -105,13 +118,11 @@ function conditionOf(site: Site): string {
   return CONDITIONS[state >> 4] ?? '';
 }
 
-/** Helium's vectors lie where coprocessors 14 and 15 have no instruction, and Capstone would invent one. */
-export function tidyArm(found: Spelling, { thumb }: Site): Spelling | null {
-  const [coprocessor = '', register] = found.operands;
-  const isHelium =
-    thumb &&
-    /^(cdp|ldc|stc|m(cr|rc)2)/.test(found.mnemonic) &&
-    /^p1[45]$/.test(coprocessor) &&
-    !(coprocessor === 'p14' && register === 'c5');
-  return isHelium ? null : found;
+export function tidyArm(found: Spelling, site: Site): Spelling | null {
+  if (!site.thumb) return found;
+  const { mnemonic, operands } = found;
+  // Capstone would invent an instruction for the hints of future branches, and for coprocessors 14 and 15.
+  if (matches(wideWordAt(site), 0xf800d001, 0xf000c001)) return null;
+  if (/^(cdp|ldc|stc|m(cr|rc)2)/.test(mnemonic) && /^p1[45]$/.test(operands[0] ?? '')) return null;
+  return { mnemonic: predicated(mnemonic, site), operands };
 }

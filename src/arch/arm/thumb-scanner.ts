@@ -15,6 +15,10 @@ import {
 } from './encoding';
 import { armHelpers } from './helpers';
 
+/** Armv8.1-M's `clrm` and `bxaut`. */
+const CLEARS_REGISTERS = 0xe89f0000;
+const AUTHENTICATED_BRANCH = 0xfb500f10;
+
 /** Scans Thumb, and hands ARM code to its base class. */
 export class ThumbScanner extends ArmScanner {
   override readonly helperKinds = armHelpers;
@@ -177,6 +181,8 @@ export class ThumbScanner extends ArmScanner {
     const output = bits(word, 8, 4);
     if (matches(word, 0xf8008000, 0xf0008000)) this.wideControl(word);
     else if (matches(word, 0xf8008000, 0xf0000000)) this.wideImmediate(word, base, output);
+    else if (matches(word, 0xffff2000, CLEARS_REGISTERS)) this.clobber(word & 0x5fff);
+    else if (matches(word, 0xfff00ff0, AUTHENTICATED_BRANCH)) this.exchange(base, false);
     else if (matches(word, 0xfe400000, 0xe8000000)) this.multiple(word, word & 0xffff);
     else if (matches(word, 0xfe400000, 0xe8400000)) this.pairOrTable(word, base);
     else if (matches(word, 0xff100000, 0xf9000000)) {

@@ -1,4 +1,6 @@
 // Instructions that libraries lack or hold few of: system instructions, extensions, and numbers at their limits.
+import { readFileSync } from 'node:fs';
+import { seeded } from '../seeded.mjs';
 import { built } from '../tools.mjs';
 
 const each = (items, make) => (typeof items === 'string' ? items.split(' ') : items).flatMap(make);
@@ -98,10 +100,57 @@ export const cortexM81 = assembled('thumbv8.1m.main-none-eabi -mattr=+mve.fp,+pa
   '.thumb',
   ...`dls lr, r2;wls lr, r3, 2f;1: nop;le lr, 1b;le 1b;2: dlstp.8 lr, r1;wlstp.32 lr, r1, 3f;letp lr, 2b;3: lctp;csel r0, r1, r2, gt;csinc r0, r1, r2, eq;csinv r0, r1, zr, lo;csneg r0, r1, r2, mi;cset r0, ne;csetm r0, ne;cinc r0, r1, lt;cinv r0, r1, lt;cneg r0, r1, lt
 lsll r0, r1, #3;lsrl r2, r3, #32;asrl r0, r1, #7;lsll r0, r1, r4;asrl r0, r1, r4;uqshl r0, #3;sqshl r0, #3;urshr r0, #3;sqrshr r0, r1;uqshll r0, r1, #3;uqrshll r0, r1, #64, r2;sqrshrl r2, r3, #48, r9;lsll r4, r5, r9;ite ge;lsllge r0, r1, #1;asrllt r0, r1, #2
-pacbti r12, lr, sp;pac r12, lr, sp;aut r12, lr, sp;bti;clrm {r0, r1, apsr};vscclrm {s0-s3, vpr};vldrw.u32 q0, [r0], #16;vstrw.32 q0, [r1], #16;vldrb.u8 q1, [r2];vstrb.8 q1, [r2];vldrh.u16 q1, [r2, #4];vldrb.s16 q1, [r2];vadd.i32 q0, q1, q2;vadd.i32 q0, q1, r2;vmul.f32 q0, q1, q2;vdup.32 q0, r1;vctp.32 r0;vpst;vaddt.i32 q0, q1, q2;vmlava.s16 r0, q0, q1;vaddv.u32 r0, q0;vmov.i32 q0, #0;vmov q0[2], q0[0], r0, r1;vld20.32 {q0, q1}, [r0];vmrs r0, p0;vstr fpcxts, [sp, #-4]!;bx lr`.split(
+pacbti r12, lr, sp;pac r12, lr, sp;aut r12, lr, sp;bti;clrm {r0, r1, apsr};vscclrm {s0-s3, vpr};vldrw.u32 q0, [r0], #16;vstrw.32 q0, [r1], #16;vldrb.u8 q1, [r2];vstrb.8 q1, [r2];vldrh.u16 q1, [r2, #4];vldrb.s16 q1, [r2];vadd.i32 q0, q1, q2;vadd.i32 q0, q1, r2;vmul.f32 q0, q1, q2;vdup.32 q0, r1;vctp.32 r0;vpst;vaddt.i32 q0, q1, q2;vmlava.s16 r0, q0, q1;vaddv.u32 r0, q0;vmov.i32 q0, #0;vmov q0[2], q0[0], r0, r1;vld20.32 {q0, q1}, [r0];vmrs r0, p0;vstr fpcxts, [sp, #-4]!;pacg r0, r1, r2;autg r0, r1, r2;it eq;vldreq p0, [sp];vmov.16 q3[5], r5;bx lr`.split(
     /[;\n]/,
   ),
 ]);
+
+export const M85 = '+mve.fp,+fp64,+fullfp16,+dsp,+pacbti,+8msecext';
+
+/** Random words of 32 bits that LLVM takes for instructions of a Cortex-M85, most of them Helium's. */
+export function cortexM85() {
+  const { word: next } = seeded(85);
+  const bytesOf = (word) => [16, 24, 0, 8].map((shift) => (word >>> shift) & 255);
+  const words = [
+    ...upTo(15000).map(() => next() | 0xe8000000),
+    // Helium has eight vectors, which leaves the top bits of their numbers clear.
+    ...upTo(60000).map(
+      () => (next() | 0xec000e00) & ~(next() & 0x01411021) & ~(next() & 0x014000a0),
+    ),
+    ...upTo(20000).map(
+      () => (next() & 0x103ff0af & ~(next() & 0xa0)) | 0xee000e00 | (next() & 0x800140),
+    ),
+  ]
+    // The M profile reserves coprocessor 13, where the A profile has its dot products.
+    .filter((word) => (word & 0xfc000f00) >>> 0 !== 0xfc000d00)
+    // A load of a literal would make data of another word.
+    .filter((word) => !/^(e[89d]|f[89]).f/.test((word >>> 0).toString(16)));
+  const complaints = readFileSync(
+    built(
+      `llvm-mc-19 --disassemble -triple thumbv8.1m.main -mattr=${M85} words >/dev/null 2>complaints || true`,
+      {
+        words: words.map((word) => `[${bytesOf(word).join(' ')}]`).join('\n'),
+      },
+    )('complaints'),
+    'utf8',
+  );
+  const refused = new Set(
+    Array.from(complaints.matchAll(/^words:(\d+)/gm), ([, line]) => line - 1),
+  );
+  // What follows a comparison may be in its block, where only vector instructions can be.
+  const block = (word) =>
+    (word & 0xef810f10) >>> 0 === 0xee010f00
+      ? [0xef220844, 0xed901f01, 0xee210f41, 0xff220844]
+      : [];
+  return assembled('thumbv8.1m.main-none-eabi', [
+    '.thumb',
+    '.size _start, 1f - _start',
+    ...words
+      .flatMap((word, index) => (refused.has(index) ? [] : [word, ...block(word)]))
+      .map((word) => `.inst.w ${word >>> 0}`),
+    '1:',
+  ])();
+}
 
 export const armSystem = (triple) =>
   assembled(

@@ -87,6 +87,14 @@ export const arm = spelling(32, [
   [/^(\w+)cc\b/, '$1lo'],
   [/^ldr(\w\w)? (\w+), \[sp\], #(0x)?4$/, 'pop$1 {$2}'],
   [/, #(0x)?0\]/, ']'],
+  [/^addw (\w+), pc, #/, 'adr $1, #'],
+  [/^subw (\w+), pc, #/, 'adr $1, #-'],
+  // Helium counts the lanes of a whole vector, and Neon those of its halves.
+  [
+    /^(vmov\w*\.\D?(8|16|32) .*)q(\d)\[(\d+)\]/,
+    (_row, _whole, start, bits, vector, lane) =>
+      `${start}d${vector * 2 + ((lane * bits) >> 6)}[${lane % (64 / bits)}]`,
+  ],
 ]);
 
 export const aarch64 = spelling(64, [[/ \/\/ .*/, ''], ...TARGET]);

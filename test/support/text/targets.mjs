@@ -94,10 +94,13 @@ export const targets = [
       system: samples.cortexMSystem,
       'Armv8.1-M': samples.cortexM81,
     },
-    references: [
-      llvm('--triple=thumbv8.1m.main', '--mattr=+mve.fp,+fp64,+pacbti,+8msecext'),
-      gnu(),
-    ],
+    references: [llvm('--triple=thumbv8.1m.main', `--mattr=${samples.M85}`), gnu()],
+    spell: arm,
+  },
+  {
+    title: 'Cortex-M85',
+    files: { encodings: samples.cortexM85 },
+    references: [llvm('--triple=thumbv8.1m.main', `--mattr=${samples.M85}`)],
     spell: arm,
   },
   riscvTarget(64, glibc('riscv64-linux-gnu')),
