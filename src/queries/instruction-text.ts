@@ -71,7 +71,7 @@ export async function render(
   const inIl = ilOperands(session, instruction, text);
   const operands = inIl ?? (text.operands.join(', ').match(PIECE) ?? []).map(classify);
   const notes: Token[] = [];
-  const sure = withSurePlaces(session, reader, instruction, isInHaste);
+  const sure = await withSurePlaces(session, reader, instruction, isInHaste);
   for (const { encoded, name, note = name, remarks = [] } of inIl
     ? []
     : await mentionsOf(session, reader, sure, isInHaste)) {

@@ -73,3 +73,56 @@ test.each(['-O -g', '-O', '-g'])('with rustc %s, a string ends at its length', a
     'enums::show("moving", 6)',
   ]);
 });
+
+const assembled = (triple, lines) =>
+  openSession(
+    built(`llvm-mc-19 -triple ${triple} -filetype=obj in.s -o in.o; ld.lld in.o -o out`, {
+      'in.s': `.globl _start\n.type _start, %function\n_start:\n${lines.join('\n')}\n.size _start, . - _start
+        .data\n.type counter, %object\ncounter: .long 1\n.size counter, 4\n`,
+    })('out'),
+  );
+const M85 = 'thumbv8.1m.main-none-eabi -mattr=+mve.fp,+pacbti';
+const SAMPLES = {
+  [M85]: ['movw r0, :lower16:counter; movt r0, :upper16:counter', 'ldr r2, [r0]; bx lr'],
+  'armv7a-none-eabi': [
+    'movw r0, :lower16:counter; movt r0, :upper16:counter',
+    'ldr r2, [r0]; bx lr',
+  ],
+  'aarch64 -mattr=+v8.4a': ['adrp x0, counter', 'ldr w2, [x0, :lo12:counter]; ret'],
+  x86_64: ['lea counter-0x100(%rip), %rax', 'mov 0x100(%rax), %edx; ret'],
+};
+
+test.each([
+  [M85, 'lsrl r0, r1, #3'],
+  [M85, 'vaddv.u32 r0, q0'],
+  [M85, 'vldrh.u32 q0, [r0], #8'],
+  [M85, 'clrm {r0, apsr}'],
+  ['armv7a-none-eabi', 'umaal r0, r1, r2, r3'],
+  ['aarch64 -mattr=+v8.4a', 'ldapursw x0, [x1]'],
+  ['x86_64', 'cmpxchg %rcx, (%rdi)'],
+])('%s: an address in a register is lost to %s', async (triple, writer) => {
+  const [before, after] = SAMPLES[triple];
+  const accessAfter = async (between) =>
+    (await textsOf(assembled(triple, [before, between, after]), '_start')).at(-2);
+  expect(await accessAfter('nop')).toMatch(/; counter$/);
+  expect(await accessAfter(writer)).not.toContain(';');
+});
+
+test("Armv8.1-M's clrm goes on, and its bxaut returns", async () => {
+  const rows = await disassemblyRows(
+    assembled(M85, ['clrm {r0, apsr}', 'bxaut r12, lr, sp']),
+    '_start',
+    { syntax: 'intel' },
+  );
+  expect(rows.map(({ flow }) => flow)).toEqual(['next', 'return']);
+});
+
+test('at a fixed address, a table of functions is not a string', async () => {
+  const session = assembled('x86_64', [
+    'lea table(%rip), %rax; lea word(%rip), %rcx; ret',
+    '.section .rodata; .balign 8; table: .quad _start + 0x2020; word: .asciz "zip"; .fill 12',
+    '.text; .fill 0x3000, 1, 0xc3',
+  ]);
+  const [table, word] = await disassemblyRows(session, '_start', { syntax: 'intel', count: 2 });
+  expect([table.text, word.text]).toEqual(['lea rax, [table]', 'lea rcx, [word]  ; "zip"']);
+});

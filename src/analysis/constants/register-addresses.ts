@@ -33,11 +33,15 @@ export function ownPlaces(
   return scanned(site.cpu.scanner(site.code, space.surroundings), resolver, site);
 }
 
-/** By position: what each instruction refers to at the first visit, and what it refers to at all. */
+/**
+ * By position: what each instruction refers to at the first visit, and what it refers to at all. A scanner
+ * passes over the outputs of rare instructions, so `outputsOf` gives the mask of all that one may write.
+ */
 export function followAddresses<I extends FlowInstruction & Site>(
   graph: DirectedGraph<Block<I>, FlowEdge>,
   space: CodeSpace,
   resolver: Resolver,
+  outputsOf: (instruction: I) => number,
 ): Map<number, { readonly first: Places; always: Places }> {
   const found = new Map<number, { first: Places; always: Places }>();
   const entries = new Map([[0, NOTHING_KNOWN]]);
@@ -76,6 +80,8 @@ export function followAddresses<I extends FlowInstruction & Site>(
         always,
       });
       const { flow, writes, helper } = scanner;
+      if (flow === Flow.Next && !scanner.padding && scanner.known & ~writes)
+        scanner.known &= writes | ~outputsOf(instruction);
       // A call that writes a register is to a helper that only gives the program counter.
       if ((flow === Flow.Call || flow === Flow.IndirectCall) && writes === 0)
         kept =

@@ -1,10 +1,12 @@
 // What is known at the calls of the function in view: where an indirect one goes, and the arguments that are constant.
+import type { CodeSpace } from '../../analysis/code-space';
 import { placeValue, positionIn, stackPlace } from '../../analysis/constants/machine-state';
 import {
   type CallFacts,
   type Context,
   propagateConstants,
 } from '../../analysis/constants/propagation';
+import type { PcodeOp } from '../../arch/pcode/pcode';
 import { known, type Value } from '../../arch/pcode/value';
 import type { Disassembler } from '../../arch/processor';
 import { Flow } from '../../arch/scanner';
@@ -53,6 +55,26 @@ export function positionOfValue(
   return position !== null && memory.holds(position) ? position : null;
 }
 
+/** The p-code of a function that only loads its return address, by which 32-bit code learns its own. */
+function returnAddressHelper(space: CodeSpace, start: number): PcodeOp[] | null {
+  const MAX_SIZE = 8;
+  const range = space.rangeAt(start);
+  if (range?.cpu.pointerSize !== 4 || space.surroundings.unlinked) return null;
+  const { cpu } = range;
+  const scanner = space.scanner(range, start, start + MAX_SIZE);
+  const liftAt = (position: number) => cpu.lift({ code: scanner.code, position, thumb: false });
+  scanner.scan(start);
+  const second = start + scanner.size;
+  if (second >= Math.min(start + MAX_SIZE, range.end)) return null;
+  scanner.scan(second);
+  const load = scanner.flow === Flow.Return ? liftAt(start) : null;
+  return load?.[0]?.opcode === 'LOAD' &&
+    load.length === 2 &&
+    load[0].inputs.some((input) => 'name' in input && input.name === cpu.registers.stackPointer)
+    ? [...load, ...(liftAt(second) ?? [])]
+    : null;
+}
+
 function callsIn(
   session: Session,
   reader: CodeReader,
@@ -76,6 +98,7 @@ function callsIn(
   );
   const isWindows = identity.format === 'pe' || !!session.program.abi()?.startsWith('msvc');
   const convention = semantics.convention(isWindows);
+  const inlinedAt = memoize((target: number) => returnAddressHelper(space, target));
   const context: Context<Decoded> = {
     cpu,
     semantics,
@@ -106,21 +129,7 @@ function callsIn(
       ];
     },
     patched: (instruction) => (isPatched(session, instruction) ? instruction.pointer : null),
-    inlined({ target }) {
-      const ops =
-        cpu.pointerSize === 4 && target >= 0 && !space.surroundings.unlinked
-          ? reader.straight(target, 2).map((instruction) => cpu.lift(instruction))
-          : [];
-      const [first, second] = ops;
-      return first?.[0]?.opcode === 'LOAD' &&
-        first.length === 2 &&
-        second?.at(-1)?.opcode === 'RETURN' &&
-        first[0].inputs.some(
-          (input) => 'name' in input && input.name === cpu.registers.stackPointer,
-        )
-        ? [...first, ...second]
-        : null;
-    },
+    inlined: ({ target }) => inlinedAt(target),
     returnsTwice: memoize((call: Decoded) => {
       const callee = statedCallee(reader, call);
       const name = callee === null ? null : session.names().label(reader.finalTarget(call, callee));

@@ -3,6 +3,7 @@ import { followAddresses, ownPlaces, PLACES } from '../../analysis/constants/reg
 import { type Block, type FlowEdge, flowGraph } from '../../analysis/flow-graph';
 import { type FunctionEntry, functionContaining, withParts } from '../../analysis/function-table';
 import { Resolver } from '../../analysis/resolver';
+import type { InstructionText, Processor } from '../../arch/processor';
 import { Flow } from '../../arch/scanner';
 import type { DirectedGraph } from '../../collections/directed-graph';
 import { lazy, memoize, memoizeLast } from '../../collections/lazy';
@@ -17,7 +18,7 @@ export interface FunctionInView {
   readonly isWhole: boolean;
   /** Where code outside the graph may jump to. */
   readonly entered: ReadonlySet<number>;
-  addresses(): ReturnType<typeof followAddresses>;
+  addresses(): Promise<ReturnType<typeof followAddresses>>;
 }
 
 /** A larger function is taken a stretch at a time. */
@@ -27,7 +28,7 @@ const MAX_PARTS = 32;
 const MAX_CACHED = 64;
 
 const cacheOf = perSession(() =>
-  memoizeLast((_anchors: unknown, _findings: unknown) => new Map<number, FunctionInView>()),
+  memoizeLast((_anchors: unknown, _stage: string) => new Map<number, FunctionInView>()),
 );
 const resolverOf = (session: Session, reader: CodeReader) =>
   new Resolver(reader.space, session.analysis().anchors.functions);
@@ -81,11 +82,22 @@ function withItsParts(session: Session, reader: CodeReader, viewed: FunctionEntr
   return [...family].flatMap((start) => codeOf(start));
 }
 
+/** The mask of the general registers that an instruction writes; of all, for one that is not known. */
+function outputsOf({ registers, semantics }: Processor, text: InstructionText | null): number {
+  const indices = text?.writes.map((name) =>
+    (registers.spelt ?? registers.names).indexOf(semantics?.wholeName(name) ?? name),
+  );
+  return (
+    indices?.reduce((mask, index) => (index >= 0 && index < 32 ? mask | (1 << index) : mask), 0) ??
+    -1
+  );
+}
+
 /** Null where it is not worked out yet and `onlyIfKnown` is set. */
 export function functionInView(
   session: Session,
   reader: CodeReader,
-  { position }: Decoded,
+  { position, cpu }: Decoded,
   onlyIfKnown: boolean,
 ): FunctionInView | null {
   const found = session.names().functionAt(position);
@@ -96,7 +108,7 @@ export function functionInView(
     ? [owner.start, owner.start + owner.size]
     : [0, Number.POSITIVE_INFINITY];
   const key = isWhole ? start : -Math.max(start, stretch) - 1;
-  const cache = cacheOf(session)(session.analysis().anchors, session.analysis().findings);
+  const cache = cacheOf(session)(session.analysis().anchors, session.analysis().stage);
   const known = cache.get(key);
   if (known || onlyIfKnown) return known ?? null;
 
@@ -117,7 +129,13 @@ export function functionInView(
     graph,
     isWhole,
     entered: isWhole ? new Set<number>() : labels,
-    addresses: lazy(() => followAddresses(graph, reader.space, resolverOf(session, reader))),
+    addresses: lazy(async () => {
+      const disassemble = await reader.disassembler(cpu);
+      const outputs = memoize((instruction: Decoded) =>
+        outputsOf(cpu, disassemble(instruction, 'intel')),
+      );
+      return followAddresses(graph, reader.space, resolverOf(session, reader), outputs);
+    }),
   };
   if (cache.size >= MAX_CACHED) cache.clear();
   cache.set(key, view);
@@ -128,12 +146,12 @@ export function functionInView(
  * The instruction without the places that it refers to only at times, as in the first round of a loop.
  * With `onlyIfKnown`, no function is gone through for it, and all that depends on a register is then left out.
  */
-export function withSurePlaces(
+export async function withSurePlaces(
   session: Session,
   reader: CodeReader,
   instruction: Decoded,
   onlyIfKnown: boolean,
-): Decoded {
+): Promise<Decoded> {
   const stated = PLACES.filter((name) => instruction[name] >= 0);
   if (stated.length === 0 || session.program.code.tokens) return instruction;
   const own = ownPlaces(reader.space, resolverOf(session, reader), instruction);
@@ -144,7 +162,7 @@ export function withSurePlaces(
   const doubtful = stated.filter((name) => Number.isNaN(own[name]) && !isOverridden);
   if (doubtful.length === 0) return instruction;
   const view = functionInView(session, reader, instruction, onlyIfKnown);
-  const { first, always } = view?.addresses().get(instruction.position) ?? {};
+  const { first, always } = (await view?.addresses())?.get(instruction.position) ?? {};
   const sure = { ...instruction };
   for (const name of doubtful) {
     // A stretch lacks the start of its function, so there the sweep counts unless the stretch refutes it.

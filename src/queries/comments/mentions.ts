@@ -186,7 +186,7 @@ export async function mentionsOf(
     found.push(
       remark(
         quiet(
-          `switch with ${cases.length} targets${instruction.areCasesInferred ? ' (inferred)' : ''}`,
+          `switch with ${cases.length} target${cases.length > 1 ? 's' : ''}${instruction.areCasesInferred ? ' (inferred)' : ''}`,
         ),
       ),
     );

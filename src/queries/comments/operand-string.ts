@@ -32,6 +32,17 @@ function wideText(bytes: Uint8Array): string | null {
   return /[A-Za-z][a-z]{2}|%[a-z]/.test(text) ? text : null;
 }
 
+/** A pointer's low bytes often pass for a short string, and at a fixed address such a string for a pointer. */
+function holdsPointer({ space }: CodeReader, position: number, size: number): boolean {
+  const { code, memory } = space.program;
+  if (!code.absolute) return code.pointerAt(position) !== null;
+  const [target = -1, next = -1] = [0, size].map((step) => code.pointerAt(position + step) ?? -1);
+  const isFourLetters = /^([2-7][\da-f]){4}$/.test(space.read(position, 4)?.toString(16) ?? '');
+  return (
+    !isFourLetters && (!!space.rangeAt(target) || (memory.holds(target) && memory.holds(next)))
+  );
+}
+
 /** The text that the instruction at `site` points at, where it looks like text and the program cannot change it. */
 export async function stringAt(
   session: Session,
@@ -47,8 +58,7 @@ export async function stringAt(
   // No zero ends a string of Go's, so only a known length will do.
   if (session.program.runtime()?.language === 'Go' && session.debug()?.lineAt(site.position))
     return exactTextAt(session, offset)?.text ?? null;
-  // A pointer's low bytes often pass for a short string.
-  if (position % 4 === 0 && code.pointerAt(position) !== null && !code.absolute) return null;
+  if (position % 4 === 0 && holdsPointer(reader, position, site.cpu.pointerSize)) return null;
   if (/^\.got\b/.test(session.sectionAt(position)?.name ?? '')) return null;
 
   const symbol = session.names().symbols().containing(position);
