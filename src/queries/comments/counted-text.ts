@@ -99,6 +99,8 @@ export async function countedLength(
   const { taken, read } = referencedOf(session)(analysis.findings, null);
   const next = taken[lowerBound(taken, position + 1)] ?? Number.POSITIVE_INFINITY;
   const most = Math.min(run.size, next - position);
+  // A table may start with a byte or two that pass for letters, and small numbers are everywhere.
+  if (passed === null && run.size < 4 && next - position > run.size) return null;
   const reads = Array.from(
     read.subarray(lowerBound(read, position + 1), lowerBound(read, position + most)),
     (place) => place - position,
