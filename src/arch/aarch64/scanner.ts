@@ -8,7 +8,7 @@ const PAGE = 4096;
 
 export class Aarch64Scanner extends Scanner {
   /** The last `movz` of each register, with the `movk`s since. */
-  private readonly numbers = new Float64Array(32);
+  private readonly numbers: number[] = [];
   /** The registers that nothing else has written since. */
   private building = 0;
 
