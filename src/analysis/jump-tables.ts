@@ -187,9 +187,14 @@ function* indexCandidates(target: Value, guards: readonly Guard[]): Iterable<Ind
     for (const { opcode, operands } of subformulas(guard.condition)) {
       const [left, right] = operands;
       if ((opcode !== 'INT_LESS' && opcode !== 'INT_SLESS') || !left || !right) continue;
-      const highest = right.constant ?? left.constant;
-      if (highest !== null && highest < MAX_CASES)
-        yield { value: right.constant === null ? right : left, highest, guard };
+      // The sign flag of a comparison is that of a difference, which is no index.
+      const isSign = opcode === 'INT_SLESS' && right.constant === 0n;
+      const [minuend, addend] = isSign && left.opcode === 'INT_ADD' ? left.operands : [];
+      const value = isSign ? minuend : right.constant === null ? right : left;
+      const highest = isSign
+        ? addend?.constant && BigInt.asUintN(left.size * 8, -addend.constant)
+        : (right.constant ?? left.constant);
+      if (value && highest != null && highest < MAX_CASES) yield { value, highest, guard };
     }
   }
   // Without a comparison, a mask such as `index & 7` bounds it.

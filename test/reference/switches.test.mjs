@@ -2,7 +2,7 @@
 import { expect, test } from 'vitest';
 import { memoize } from '../../src/collections/lazy';
 import { scoreSwitches, switchCompilers } from '../support/switch-builds.mjs';
-import { tool } from '../support/tools.mjs';
+import { binlens, built, fromHex, tool } from '../support/tools.mjs';
 
 /** AT&T's test driver for regular expressions, which comes with Go. Its loops keep tables' addresses on the stack. */
 const source = () => `${tool('go', 'env', 'GOROOT').trim()}/src/regexp/testdata/testregex.c`;
@@ -21,4 +21,31 @@ test('three quarters of all the tables are found', async () => {
   );
   console.log(`${found} of ${tables} tables found in ${scores.length} builds`);
   expect(found / tables).toBeGreaterThan(0.75);
+});
+
+test.each([
+  [
+    'aarch64',
+    'cmp x0, #3; b.gt out; adr x3, table; ldrb w8, [x3, x0]; sub x3, x3, x8, lsl #2; br x3',
+    (n) => `.byte (table - case${n}) / 4`,
+  ],
+  [
+    'x86_64',
+    'cmp $3, %rdi; jg out; lea table(%rip), %rdx; movslq (%rdx,%rdi,4), %rax; add %rdx, %rax; jmp *%rax',
+    (n) => `.long case${n} - table`,
+  ],
+])('a signed comparison bounds a switch on %s', (processor, jump, entry) => {
+  const cases = [0, 1, 2, 3];
+  const file = built(`clang --target=${processor}-linux -fuse-ld=lld -nostdlib -static a.s -o a`, {
+    'a.s': `.globl _start; .type _start, %function
+      _start: ${jump}
+      ${cases.map((n) => `case${n}: nop; ret`).join('\n')}
+      out: ret
+      .size _start, . - _start
+      table: ${cases.map(entry).join('\n')}`,
+  })('a');
+  const stated = tool('llvm-nm', '-n', file).matchAll(/^(\w+) t case\d$/gm);
+  expect(
+    binlens('disasm', file, '_start').find(({ flow }) => flow === 'indirect-jump').targets,
+  ).toEqual(Array.from(stated, ([, address]) => fromHex(address)));
 });
