@@ -276,3 +276,19 @@ test.each(['s390x', 'sparc64'])('%s gets everything but code, and a word about t
   });
   expect(binlens('at', file, 'malloc')).toMatchObject({ section: '.text', instruction: null });
 });
+
+test('firmware for Cortex-M is Thumb throughout, also where a word looks like a call of ARM code', () => {
+  const made = built(
+    `arm-none-eabi-gcc -mcpu=cortex-m4 -nostdlib a.s -o full
+     arm-none-eabi-strip full -o bare`,
+    {
+      'a.s': `.syntax unified; .thumb; .globl _start; .thumb_func
+        _start: push {r4, lr}; nop; .inst.w 0xf000e802; pop {r4, pc}; nop
+        adds r0, #1; adds r0, #2; adds r0, #3; bx lr`,
+    },
+  );
+  const { address } = instructions(made('full')).find(({ mnemonic }) => mnemonic === 'adds');
+  expect(
+    binlens('disasm', made('bare'), hex(address), '--count', '4').map(({ text }) => text),
+  ).toEqual(['adds r0, #1', 'adds r0, #2', 'adds r0, #3', 'bx lr']);
+});

@@ -202,6 +202,7 @@ export class ThumbScanner extends ArmScanner {
     const distance = thumbLongDisplacement(word);
     if (bit(word, 12)) this.branch(bit(word, 14) ? Flow.Call : Flow.Jump, this.pc + distance);
     else if (bit(word, 14) && word & 1) this.lowOverheadLoop(word);
+    else if (bit(word, 14) && this.thumbOnly) this.flow = Flow.Invalid;
     else if (bit(word, 14)) {
       this.branch(Flow.Call, this.base(PC) + distance);
       this.switchesSet = true;

@@ -10,6 +10,9 @@ const EF_MIPS_ABI2 = 0x20;
 const EF_MIPS_COMPRESSED_CODE = 0x6000000;
 const SHF_PPC_VLE = 0x10000000;
 const TAG_RISCV_ARCH = 5;
+const TAG_ARM_PROFILE = 7;
+/** The M profile, which has no ARM instructions. */
+const MICROCONTROLLER = 0x4d;
 
 export function archName(elf: ElfFile): string {
   return elf.machine.arch[elf.types.bits === 64 ? 1 : 0];
@@ -26,6 +29,8 @@ function processorName(elf: ElfFile): string {
   const { e_machine, e_flags } = elf.header;
   if (e_machine === EM.PPC && elf.sections.some(({ flags }) => flags & SHF_PPC_VLE))
     return 'powerpc VLE';
+  if (e_machine === EM.ARM && buildAttribute(elf, 'aeabi', TAG_ARM_PROFILE) === MICROCONTROLLER)
+    return 'thumb';
   if (e_machine === EM.RISCV) return archName(elf) + riscvDialect(elf);
   if (e_machine !== EM.MIPS) return archName(elf);
   if (e_flags >>> 28 >= 9) return 'mips release 6';
