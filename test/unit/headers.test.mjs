@@ -201,6 +201,13 @@ test('a function in the old style takes no type with it', () =>
     after: 1,
   }));
 
+test('an instance that is not read lists none of its inner types', () =>
+  expect(
+    read(
+      'template <class T> struct t { struct i {}; T a; }; struct u; using a = t<u>; using b = t<char>;',
+    ).sizes,
+  ).toEqual({ 't<char>': 1, 't<char>::i': 1, b: 1 }));
+
 /** The size of each record, and then the offset of each member. */
 function exported(name, abi) {
   const { types, problems } = read(readFileSync(fixture(`headers/${name}`), 'utf8'), abi);

@@ -106,7 +106,7 @@ function readAs(
     });
   return {
     language: isCpp ? 'C++' : 'C',
-    types: [...reading.defined],
+    types: reading.listed(),
     problems,
     refused: new Map([...reading.refused].map(([name, error]) => [name, problemOf(error)])),
     asksForCpp: preprocessor.conditions.asksForCpp,

@@ -47,6 +47,8 @@ export class Reading {
   readonly refused = new Map<string, HeaderError>();
   /** The structures of Ghidra's whose layouts its header does not settle. */
   readonly assumed: { name: string; at: Place }[] = [];
+  /** The names of the instances of templates that could not be read. */
+  readonly failedInstances = new Set<string>();
   /** What lies between the braces of each enum. */
   readonly enumScopes = new WeakMap<SourceType, Scope>();
   /** Takes back what the declaration at hand has defined. */
@@ -66,6 +68,15 @@ export class Reading {
 
   basic(name: string): SourceType {
     return this.vocabulary.find(name) ?? { kind: 'opaque', name };
+  }
+
+  /** What is defined, without the types inside an instance that a compiler might not make at all. */
+  listed(): Definition[] {
+    const isInFailed = (name: string) =>
+      [...name.matchAll(/>::/g)].some(({ index }) =>
+        this.failedInstances.has(name.slice(0, index + 1)),
+      );
+    return [...this.defined].filter(({ name }) => !isInFailed(name));
   }
 
   /** Called at what only C++ has. The header is then read again, as that. */

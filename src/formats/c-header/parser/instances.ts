@@ -129,7 +129,9 @@ export function instanceOf(
       const record = new DeclaredRecord(kind, name, new Scope('record', bound, `${name}::`));
       record.instantiate = () => {
         const error = orError(() => instantiate(inside(), template, record, at));
-        if (error) Object.assign(record, { size: null, list: [], refusal: refusal(name, error) });
+        if (!error) return;
+        parser.reading.failedInstances.add(name);
+        Object.assign(record, { size: null, list: [], refusal: refusal(name, error) });
       };
       template.instances.set(key, record);
       return record;
