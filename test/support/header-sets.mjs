@@ -20,8 +20,6 @@ export const HEADER_SETS = {
     abi: 'x86-64',
     without: /\/(c\+\+|newlib)\//,
     includePaths: [],
-    // These come from a header that a missing one would have left out.
-    explained: /mdc2\.h differs: ossl_u?intmax_t: unknown type name/,
   },
   'libstdc++': {
     folder: `${SYSTEM}/c++/12`,
