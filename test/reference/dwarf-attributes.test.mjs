@@ -67,6 +67,23 @@ describe('C', () => {
     ).toBe('= 5'));
 });
 
+test.each(['gcc', 'clang'])(
+  'a thread-local variable from %s has its first value',
+  async (compiler) => {
+    const file = built(`${compiler} -g a.c -o a`, {
+      'a.c':
+        '__thread int before = 1; __thread struct { short id; long count; } own = {7, -9}; int main(void) { return before + own.id; }',
+    })('a');
+    const [, start] = / \.tdata +\w+ +\w+ (\w+)/.exec(tool('readelf', '-SW', file));
+    const [, distance] = /^(\w+) D own$/m.exec(tool('nm', file));
+    const offset = Number(`0x${start}`) + Number(`0x${distance}`) + 8;
+    expect(binlens('at', file, `file:${offset.toString(16)}`).field).toMatchObject({
+      expression: 'own.count',
+      value: '-0x9',
+    });
+  },
+);
+
 test('a virtual base lies where the virtual table says', async () => {
   const file = built('clang++ -std=c++20 -g -fstandalone-debug -no-pie a.cpp -o a', {
     'a.cpp': `struct Top { int top; }; struct Left : virtual Top { int left; };
