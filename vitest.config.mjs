@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 const MINUTE = 60_000;
@@ -14,6 +15,8 @@ const project = (name, timeout) => ({
 
 export default defineConfig({
   test: {
+    // Vitest would keep one processor free, which on a machine with two nearly doubles the time.
+    maxWorkers: Math.max(2, availableParallelism() - 1),
     projects: [
       project('unit', MINUTE),
       project('reference', 10 * MINUTE),
