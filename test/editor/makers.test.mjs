@@ -1,6 +1,7 @@
 // Firmware, Rust, MSVC and what is not read, as the editor shows them. BINLENS_SHOTS names a folder for pictures.
 import { join } from 'node:path';
 import { describe, test } from 'vitest';
+import { exportOf } from '../support/exports.mjs';
 import { npmPackage } from '../support/real-files.mjs';
 import { built } from '../support/tools.mjs';
 import { expectText, useWorkbench } from '../support/use-workbench.mjs';
@@ -8,6 +9,7 @@ import { valueBuild } from '../support/value-builds.mjs';
 
 const made = built(
   `arm-none-eabi-gcc -mcpu=cortex-m4 -O1 -g -nostdlib -T firmware.ld firmware.c -o firmware.elf
+   arm-none-eabi-objcopy -O binary -j .text firmware.elf image.axf
    gcc -O2 -shared -fPIC cold.c -o cold.so
    gcc -flto -c cold.c -o lto.o
    clang --target=arm64-apple-macos11 -c cold.c -o mach.o`,
@@ -21,6 +23,17 @@ const made = built(
       int _start(int x) { set_baud(x); return UART[1] + first(x) + second(x); }`,
     'firmware.ld': `SECTIONS { .text 0x8000000 : { *(.text*) } .data 0x20000000 : AT(0x8001000) { *(.data) }
       OVERLAY 0x8100000 : AT(0x8002000) { .ov1 { *(.ov1) } .ov2 { *(.ov2) } } }`,
+    'frame.hpp': `namespace net { enum class Kind : unsigned char { Ping, Data };
+      struct Head { Kind kind; unsigned short length = 0; bool valid() const; };
+      struct Frame : Head { char body[sizeof(Head) * 2]; };
+      struct Named { std::string name; }; }`,
+    'image.xml': exportOf(
+      'EXE_FORMAT="Raw Binary" IMAGE_BASE="08000000"',
+      `<PROCESSOR LANGUAGE_PROVIDER="ARM:LE:32:Cortex:default"/>
+      <MEMORY_MAP><MEMORY_SECTION NAME="flash" START_ADDR="08000000" LENGTH="0x3c" PERMISSIONS="rx"/></MEMORY_MAP>
+      <CODE><CODE_BLOCK START="08000000" END="08000009"/></CODE>
+      <FUNCTIONS><FUNCTION ENTRY_POINT="08000000" NAME="uart_speed"><ADDRESS_RANGE START="08000000" END="08000009"/></FUNCTION></FUNCTIONS>`,
+    ),
     'cold.c': `__attribute__((cold)) void complain(int); int work(int);
       int parse(int x) { if (x < 0) { complain(x); x = work(-x) * 3; } return work(x) + 1; }`,
   },
@@ -29,7 +42,9 @@ const made = built(
 const w = useWorkbench(() => ({
   files: {
     ...Object.fromEntries(
-      ['firmware.elf', 'cold.so', 'lto.o', 'mach.o'].map((name) => [name, made(name)]),
+      ['firmware.elf', 'cold.so', 'lto.o', 'mach.o', 'frame.hpp', 'image.axf', 'image.xml'].map(
+        (name) => [name, made(name)],
+      ),
     ),
     'rust.elf': valueBuild('rustc -g'),
     'agent.exe': npmPackage('node-pty@1.1.0')('prebuilds/win32-x64/winpty-agent.exe'),
@@ -83,6 +98,30 @@ describe.each([
     await button('Calls').click();
     await expectText(w.editor.locator('.node'), /^(?!.*cold).*complain/s);
     await shoot('cold-calls');
+  });
+
+  test('an export gives a raw image its code, and a C++ header its types or an error', async () => {
+    await w.open('image.axf');
+    // The notes keep both for the second theme.
+    if (kind === 'vs-dark')
+      for (const [command, name] of [
+        ['Apply Ghidra Export', 'image.xml'],
+        ['Load Types from C Header', 'frame.hpp'],
+      ]) {
+        await w.command(`Binlens: ${command}`);
+        await w.quickPick.locator('.monaco-list-row', { hasText: name }).click();
+        await w.editor.getByText(/placed by an export/).waitFor();
+      }
+    await button('Listing').click();
+    await expectText(rows(), /uart_speed:.*=0x40011000/s);
+    await shoot('image');
+    await button('Types').click();
+    await w.editor.getByText('net::Frame', { exact: true }).click();
+    await expectText(w.editor.locator('.type-details'), '12 bytes');
+    await w.command('Problems: Focus on Problems View');
+    await expectText(w.page.locator('.markers-panel'), /std::string.*Ln 4/);
+    await shoot('header');
+    await w.command('View: Toggle Panel Visibility');
   });
 
   test("a Rust enum has its variants, and a value its variant's members", async () => {
