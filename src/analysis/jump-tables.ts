@@ -182,19 +182,26 @@ function environment(
   };
 }
 
+function plainBound(left: Value, right: Value): Index | null {
+  if (right.constant !== null) return { value: left, highest: right.constant };
+  return left.constant === null ? null : { value: right, highest: left.constant };
+}
+
+/** The sign flag of a comparison is that of a difference: the index less its bound. */
+function signBound({ opcode, size, operands: [value, addend] }: Value): Index | null {
+  return opcode === 'INT_ADD' && value && addend?.constant != null
+    ? { value, highest: BigInt.asUintN(size * 8, -addend.constant) }
+    : null;
+}
+
 function* indexCandidates(target: Value, guards: readonly Guard[]): Iterable<Index> {
   for (const guard of guards) {
     for (const { opcode, operands } of subformulas(guard.condition)) {
       const [left, right] = operands;
       if ((opcode !== 'INT_LESS' && opcode !== 'INT_SLESS') || !left || !right) continue;
-      // The sign flag of a comparison is that of a difference, which is no index.
-      const isSign = opcode === 'INT_SLESS' && right.constant === 0n;
-      const [minuend, addend] = isSign && left.opcode === 'INT_ADD' ? left.operands : [];
-      const value = isSign ? minuend : right.constant === null ? right : left;
-      const highest = isSign
-        ? addend?.constant && BigInt.asUintN(left.size * 8, -addend.constant)
-        : (right.constant ?? left.constant);
-      if (value && highest != null && highest < MAX_CASES) yield { value, highest, guard };
+      const bound =
+        opcode === 'INT_SLESS' && right.constant === 0n ? signBound(left) : plainBound(left, right);
+      if (bound && bound.highest < MAX_CASES) yield { ...bound, guard };
     }
   }
   // Without a comparison, a mask such as `index & 7` bounds it.
